@@ -1,0 +1,41 @@
+"""Arguments, progress and errors. Commands import what they need only when they run."""
+
+import io
+import logging
+import sys
+from importlib import import_module
+
+from bayes_sr.cli.app import BAD_INPUT, app, note
+from bayes_sr.errors import InputError
+
+# In the order that --help lists their commands.
+for _commands in (
+    "fitting",
+    "reading",
+    "comparing",
+    "deciding",
+    "reconstructing",
+    "least_squares",
+    "evidence",
+):
+    import_module(f"bayes_sr.cli.{_commands}")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected stream on Windows has a code page that lacks α and most accents.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    log = logging.getLogger("bayes_sr")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [_Notes()], False
+    try:
+        app(arguments, prog_name="bayes-sr")
+    except InputError as error:
+        note(str(error))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,1 @@
+"""The least-squares and likelihood methods of the published reports."""

@@ -1,0 +1,185 @@
+"""One stock's posterior as plain arrays. The first axis of every array is the draw.
+
+Parts that a model lacks hold neutral values, so every model, and any stack of models, reads alike.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bayes_sr.curves import Curve
+from bayes_sr.tables import Stock
+
+# Simulated noise stops at this many SDs: uncut, Student-t noise gives recruits no finite mean.
+NOISE_LIMIT = 4.0
+# Broods past the last one fitted for which covariates and year effects may be known.
+HORIZON = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Productivity:
+    """All that moves a brood's ln(R/S) off the curve: residual + drift + covariates + year effect."""
+
+    sigma: np.ndarray  # innovation SD
+    phi: np.ndarray
+    nu: np.ndarray  # infinite for normal noise
+    walk_sd: np.ndarray
+    regime_gap: np.ndarray
+    regime_stay: np.ndarray
+    regime_high: np.ndarray  # 1 where the last brood is in the high regime
+    year_effect_sd: np.ndarray  # marginal
+    year_effect_phi: np.ndarray  # from one of this stock's broods to its next
+    residual: np.ndarray  # (draw, brood)
+    drift: np.ndarray  # (draw, brood): the random walk or the regime, with mean zero
+    covariates: np.ndarray  # (draw, brood + HORIZON): zero where future values are unknown
+    year_effect: np.ndarray  # (draw, brood + HORIZON): NaN where no stock has shown it yet
+
+    @property
+    def sigma_marginal(self) -> np.ndarray:
+        return self.sigma / np.sqrt(1 - self.phi**2)
+
+    @property
+    def past(self) -> np.ndarray:
+        """Each fitted brood's whole departure from the curve."""
+        n = self.residual.shape[1]
+        return self.residual + self.drift + self.covariates[:, :n] + self.year_effect[:, :n]
+
+    @property
+    def correction(self) -> np.ndarray:
+        """ln(mean recruits / the curve), which the corrected basis adds to ln α.
+
+        Noise gives half its marginal variance. Student-t noise, which has no finite mean, counts
+        as normal noise of the same variance. Drift and covariates are averaged over past broods.
+        """
+        steady = self.drift + self.covariates[:, : self.drift.shape[1]]
+        variance = self.sigma_marginal**2 + self.year_effect_sd**2
+        return variance / 2 + np.log(np.exp(steady).mean(axis=1))
+
+    def project(
+        self, broods: int, rng: np.random.Generator, shared_rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """Simulated departures from the curve for the next broods, as (draw, broods).
+
+        Stocks of one group share future year effects if given equally seeded `shared_rng`s.
+        """
+        draws, fitted = self.residual.shape
+        residual, drift, high = self.residual[:, -1], self.drift[:, -1], self.regime_high
+        effect = self.year_effect[:, fitted - 1]
+        effect_sd = self.year_effect_sd * np.sqrt(1 - self.year_effect_phi**2)
+        future = np.empty((draws, broods))
+        for step in range(broods):
+            residual = self.phi * residual + self.sigma * unit_noise(self.nu, rng)
+            turn = (rng.random(draws) > self.regime_stay) * (1 - 2 * high)
+            high = high + turn
+            drift = drift + self.walk_sd * rng.standard_normal(draws) + self.regime_gap * turn
+            shock = (shared_rng or rng).standard_normal(draws)
+            effect = self.year_effect_phi * effect + effect_sd * shock
+            covariates: Any = 0.0
+            if step < HORIZON:
+                known = self.year_effect[:, fitted + step]
+                effect = np.where(np.isnan(known), effect, known)
+                covariates = self.covariates[:, fitted + step]
+            future[:, step] = residual + drift + effect + covariates
+        return future
+
+
+def unit_noise(nu: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Noise of SD 1 for each `nu`: Student-t, cut at NOISE_LIMIT, or normal where it is infinite."""
+    noise = rng.standard_normal(nu.shape)
+    heavy = np.isfinite(nu)
+    if heavy.any():
+        scaled = noise[heavy] * np.sqrt((nu[heavy] - 2) / rng.chisquare(nu[heavy]))
+        noise[heavy] = np.clip(scaled, -NOISE_LIMIT, NOISE_LIMIT)
+    return noise
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What only a run table gives. Years are the stock's, and ages are `ages`."""
+
+    ages: tuple[int, ...]
+    harvest: np.ndarray  # (draw, year)
+    run_at_age: np.ndarray  # (draw, year, age)
+    mean_maturity: np.ndarray  # (draw, age)
+    maturity_spread: np.ndarray  # a brood's shares are Dirichlet(mean_maturity / spread²)
+    # (draw, step, age): fish of the fitted broods that return in the years after the table ends.
+    # NaN where the brood is not fitted. Only the siblings already seen inform these.
+    at_sea: np.ndarray
+
+    @property
+    def run(self) -> np.ndarray:
+        return self.run_at_age.sum(axis=2)
+
+
+@dataclass(frozen=True, eq=False)
+class StockDraws:
+    """Draws in chain order. `curve` is the long-term average, on the uncorrected basis.
+
+    `brood_years` are the fitted broods that have spawners: the first of `stock.years`. A brood
+    table fits every row, so a brood with missing recruits holds its prediction. A run table fits
+    the broods with at least one age returned; `productivity.project` continues from the last.
+    """
+
+    stock: Stock
+    group: str  # the stocks that share its year effects, or empty
+    curve: Curve
+    productivity: Productivity
+    spawners: np.ndarray  # (draw, year)
+    recruits: np.ndarray  # (draw, brood)
+    spawners_error: np.ndarray  # (draw, year): log-scale SD of the count, as the model took it
+    runs: Runs | None
+
+    def __len__(self) -> int:
+        return len(self.curve)
+
+    def __getitem__(self, draws: Any) -> "StockDraws":
+        return _combine([self], lambda arrays: arrays[0][draws])
+
+    @staticmethod
+    def join(parts: Sequence["StockDraws"]) -> "StockDraws":
+        return _combine(parts, np.concatenate)
+
+    @property
+    def brood_years(self) -> np.ndarray:
+        return self.stock.years[: self.recruits.shape[1]]
+
+    @cached_property
+    def mean_curve(self) -> Curve:
+        """The curve of expected recruits: the corrected basis."""
+        # Flat priors allow draws whose correction would overflow.
+        return self.curve.shifted(np.minimum(self.productivity.correction, 50))
+
+    def basis(self, name: str) -> Curve:
+        return {"corrected": self.mean_curve, "uncorrected": self.curve}[name]
+
+    @property
+    def changes(self) -> bool:
+        """Whether productivity drifts, so that `latest()` differs from the long-term average."""
+        return bool(self.productivity.drift.any())
+
+    def latest(self) -> "StockDraws":
+        """The stock held at the productivity of its latest generation, for a goal to be set on."""
+        drift = self.productivity.drift
+        level = drift[:, -max(1, self.stock.generation // self.stock.step) :].mean(axis=1)
+        steady = replace(self.productivity, drift=np.zeros_like(drift))
+        return replace(self, curve=self.curve.shifted(level), productivity=steady)
+
+
+T = TypeVar("T")
+
+
+def _combine(parts: Sequence[T], operation: Any) -> T:
+    """Apply `operation` to each array that the parts hold, however deeply."""
+    first: Any = parts[0]
+    if isinstance(first, np.ndarray):
+        return operation(parts)
+    if not isinstance(first, StockDraws | Runs | Productivity | Curve):
+        return first
+    values = {
+        field.name: _combine([getattr(part, field.name) for part in parts], operation)
+        for field in fields(first)
+    }
+    return type(first)(**values)  # type: ignore[return-value]

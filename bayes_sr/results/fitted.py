@@ -1,0 +1,140 @@
+"""The `Fit`. docs/results.md describes its DataTree, which is also the saved format."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.output import staged
+from bayes_sr.results import storage
+from bayes_sr.results.draws import StockDraws
+from bayes_sr.results.summary import summarise
+from bayes_sr.results.unpack import stock_draws
+from bayes_sr.spec import Spec
+from bayes_sr.tables import Stock, Table
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The worst values over every free variable that was sampled with a stock."""
+
+    max_r_hat: float
+    min_ess_bulk: float
+    divergences: int
+
+    @property
+    def converged(self) -> bool:
+        return self.max_r_hat <= MAX_R_HAT and self.min_ess_bulk >= MIN_ESS and not self.divergences
+
+
+class Fit:
+    """Posterior draws, with the data and the model that gave them.
+
+    Public: `tree` (an ArviZ DataTree), `converged`, `summary()` and `save()`.
+    """
+
+    def __init__(self, tree: xr.DataTree) -> None:
+        self.tree = tree
+
+    def __repr__(self) -> str:
+        state = "converged" if self.converged else "NOT converged"
+        stocks = self.stocks[0].label if len(self.stocks) == 1 else f"{len(self.stocks)} stocks"
+        return f"<Fit of {self.spec.name} to {stocks}, {state}>"
+
+    @cached_property
+    def table(self) -> Table:
+        """The table as read, with any stocks that could not be fitted."""
+        return storage.table_from(self.tree["table"].to_dataset())
+
+    @cached_property
+    def spec(self) -> Spec:
+        return Spec.model_validate_json(self.tree.attrs["model"])
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
+        """What `run.json` holds: seed, versions, seconds, diagnostics and failed stocks."""
+        return json.loads(self.tree.attrs["run"])
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        return self.tree["posterior"].to_dataset()
+
+    @cached_property
+    def constants(self) -> xr.Dataset:
+        return self.tree["constant_data"].to_dataset()
+
+    @cached_property
+    def stocks(self) -> tuple[Stock, ...]:
+        """The stocks that were fitted, in the order of the `stock` dimension."""
+        by_label = {stock.label: stock for stock in self.table.stocks}
+        return tuple(by_label[label] for label in self.posterior["stock"].values)
+
+    def select(self, name: str | None) -> tuple[Stock, ...]:
+        """Every fitted stock, or the one that `--stock` names."""
+        if name is None:
+            return self.stocks
+        stock = self.table.find(name)
+        if stock not in self.stocks:
+            from bayes_sr.errors import InputError
+
+            reason = self.run["failed"].get(stock.label, "")
+            raise InputError(f'"{stock.label}" is not in this fit. {reason}')
+        return (stock,)
+
+    def convergence(self, stock: Stock) -> Convergence:
+        row = self.tree["convergence"].to_dataset().sel(stock=stock.label)
+        return Convergence(float(row.max_r_hat), float(row.min_ess_bulk), int(row.divergences))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every stock was fitted, with R-hat ≤ 1.01, ESS ≥ 400 and no divergences."""
+        return bool(self.run["converged"])
+
+    @cached_property
+    def members(self) -> list[tuple[float, "Fit"]]:
+        """The weights and fits of a stack of models. Empty for a single model."""
+        if "members" not in self.tree.children:
+            return []
+        nodes = self.tree["members"].children.values()
+        return [(float(node.attrs["weight"]), Fit(node.copy())) for node in nodes]
+
+    def draws(self, stock: Stock | str | None = None) -> StockDraws:
+        """One stock's draws as plain arrays."""
+        if not isinstance(stock, Stock):
+            stock = self.select(stock)[0]
+        if not self.members:
+            return stock_draws(self.posterior, self.constants, self.spec, stock)
+        parts = [member.draws(stock) for _, member in self.members]
+        member, position = (self.posterior[name].values.ravel() for name in ("member", "position"))
+        starts = np.cumsum([0, *map(len, parts)])
+        return StockDraws.join(parts)[starts[member] + position]
+
+    def summary(self) -> pd.DataFrame:
+        """Parameters and reference points by stock, as in `summary.csv`."""
+        return summarise(self)
+
+    def save(self, path: str | Path) -> None:
+        """Write NetCDF that `bayes_sr.load` and ArviZ open."""
+        path = Path(path)
+        with staged(path.parent) as folder:
+            storage.write(self.tree, folder / path.name)
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Fit":
+        return cls(storage.read(Path(path)))
+
+    @classmethod
+    def stack(cls, fits: Sequence["Fit"], weights: Sequence[float]) -> "Fit":
+        """A mixture of fits of one table, each giving draws in proportion to its weight."""
+        from bayes_sr.results.combine import stack
+
+        return cls(stack([fit.tree for fit in fits], weights))

@@ -1,0 +1,26 @@
+"""Numbers as a reader should see them: no more figures than the data support."""
+
+import math
+
+
+def number(value: float, figures: int = 3) -> str:
+    """`value` to some significant figures, with thousands separators."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e12:
+        return f"{value:.{figures - 1}e}"
+    rounded = float(f"{value:.{figures}g}")
+    return f"{rounded:,.{max(0, figures - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def percent(share: float) -> str:
+    """A share as a whole percent that never rounds a doubt to certainty."""
+    if math.isnan(share):
+        return "–"
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"

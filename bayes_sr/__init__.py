@@ -22,7 +22,7 @@ _HOMES = {
     "goals": "api.deciding",
     "load": "api.fitting",
     "models": "api.fitting",
-    "policies": "api.deciding",
+    "policies": "api.managing",
     "pymc_model": "api.fitting",
     "reconstruct": "api.reconstructing",
     "report": "api.assessing",

@@ -10,10 +10,12 @@ from bayes_sr.errors import InputError
 
 # In the order that --help lists their commands.
 for _commands in (
+    "assessing",
     "fitting",
     "reading",
     "comparing",
     "deciding",
+    "managing",
     "reconstructing",
     "least_squares",
     "evidence",

@@ -1,0 +1,1 @@
+"""How far a fit can be trusted: predictive checks, sensitivity, comparison, calibration."""

@@ -1,0 +1,1 @@
+"""Draws in; goals, policies, status and forecasts out. Plain NumPy."""

@@ -32,7 +32,8 @@ def ricker_points(ln_alpha: float, beta: float) -> dict[str, float]:
     """
     if not (beta > 0 and np.isfinite(ln_alpha)):
         return dict.fromkeys(POINTS, np.nan)
-    points = Curve.of("ricker", ln_alpha, beta).reference_points()
+    with np.errstate(over="ignore", invalid="ignore"):  # a limit from three broods can be vast
+        points = Curve.of("ricker", ln_alpha, beta).reference_points()
     points["u_max"] = -np.expm1([-max(ln_alpha, 0)])
     return {name: float(points[name][0]) for name in POINTS}
 
@@ -101,7 +102,7 @@ class Ricker:
         if np.isnan(value):
             return NO_LIMITS
         if quantity in ("u_msy", "u_max"):
-            return ricker_points(a_low, 1)[quantity], ricker_points(a_high, 1)[quantity]
+            return ricker_points(a_low, 1.0)[quantity], ricker_points(a_high, 1.0)[quantity]
         if quantity == "s_max":
             return 1 / b_high, 1 / b_low if b_low > 0 else np.inf
         if value == 0:

@@ -1,0 +1,234 @@
+"""Find each policy's best settings on one set of futures, and judge them on another."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.decisions import harvest_rules as harvest
+from bayes_sr.decisions.closed_loop import Futures, draw_futures, simulate, thinned
+from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RAMP, RANGE, RATE, Rule, Rules
+from bayes_sr.decisions.performance import Assumptions, evaluate, measure, sustained_yield
+from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
+from bayes_sr.results.draws import StockDraws
+from bayes_sr.tables import Stock
+
+AIMS = ("most_yield", "risk_averse", "risk_cap")
+REBUILT_SHARE = 0.8  # of Smsy
+WIDTH = 2.0  # a searched range, or ramp, ends at this many times the escapement at its start
+MOST_RATE = 0.95
+FARTHEST = 3.0  # the search stops at this many times the most spawners seen
+FEW_FUTURES, THEIR_SHARE = 0.01, 0.2  # a mean is unsafe when so few futures hold so much of it
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyComparison:
+    stock: Stock
+    assumptions: Assumptions  # with the limit and the rebuilding target filled in
+    limit_source: str  # "given", "s_gen" or "past"
+    target_source: str  # "given", "s_msy" or "past"
+    years: np.ndarray
+    futures: int
+    chosen: pd.DataFrame  # policies.csv, less the stock's name
+    searched: pd.DataFrame  # every setting tried
+    catch: np.ndarray  # (step, row of `chosen`): the mean over futures
+    spawners: np.ndarray  # likewise, but the median
+    warnings: tuple[str, ...]
+
+    @property
+    def best(self) -> int:
+        """The row with the most sustained yield among the policies' best settings."""
+        rows = self.chosen[self.chosen["aim"] == "most_yield"]
+        return int(rows["sustained_yield"].idxmax())
+
+
+def compare_policies(
+    draws: StockDraws,
+    goal: tuple[float, float] | None = None,
+    *,
+    futures: int = 1000,
+    seed: int = 1,
+    assumptions: Assumptions | None = None,
+    given: Sequence[Rule] = (),
+) -> PolicyComparison:
+    """Each policy's best settings, beside the recent harvest rate, a `goal` range and `given`.
+
+    Time is proportional to `futures`: 200 is enough for a rough ranking of many stocks.
+    """
+    most_seen = float(np.median(draws.spawners, axis=0).max())
+    assumed, sources = _with_benchmarks(assumptions or Assumptions(), draws, most_seen)
+    errors = (assumed.forecast_cv, assumed.implementation_cv)
+    search_rng, judge_rng = np.random.default_rng(seed).spawn(2)
+    practice = draw_futures(thinned(draws, futures // 2), assumed.years, search_rng, *errors)
+    searched, winners = _search(draws, practice, assumed, most_seen)
+
+    rows = list(winners)
+    if goal and 0 < goal[1] < math.inf:
+        rows.append(("goal", range_rule(draws, *goal)))
+    rows += [("given", rule) for rule in given]
+    if not math.isnan(rate := recent_rate(draws)):
+        rows.append(("recent", harvest.fixed_rate(rate)))
+    aims, rules = zip(*rows, strict=True)
+
+    # Fresh luck, so that a setting gets no credit for having suited the futures that chose it.
+    fresh = draw_futures(thinned(draws, futures), assumed.years, judge_rng, *errors)
+    paths = simulate(fresh, Rules(rules))
+    chosen = measure(fresh, rules, paths, assumed)
+    chosen.insert(1, "aim", aims)
+    yields = sustained_yield(paths)
+    best = int(chosen.loc[chosen["aim"] == "most_yield", "sustained_yield"].idxmax())
+    chosen["yield_diff"] = (yields - yields[:, [best]]).mean(axis=0)
+    chosen["diff_se"] = (yields - yields[:, [best]]).std(axis=0) / math.sqrt(futures)
+    gain = rebuilding_gain(fresh, paths, len(rules) - 1, assumed.discount)
+    chosen = chosen.join(gain if aims[-1] == "recent" else gain * math.nan)
+    warnings = _warnings(chosen, best, paths.catch[:, :, best].sum(axis=0), most_seen)
+    return PolicyComparison(
+        draws.stock,
+        assumed,
+        *sources,
+        years=fresh.years,
+        futures=futures,
+        chosen=chosen,
+        searched=searched,
+        catch=paths.catch.mean(axis=1),
+        spawners=np.median(paths.spawners, axis=1),
+        warnings=warnings,
+    )
+
+
+def range_rule(draws: StockDraws, lower: float, upper: float) -> Rule:
+    """A goal range, fished inside its bounds at the rate that holds the stock at its middle."""
+    harvest.check_range(lower, upper)
+    gain = np.median(draws.mean_curve.ln_recruits_per_spawner((lower + upper) / 2))
+    return harvest.goal_range(lower, upper, round(-math.expm1(-max(float(gain), 0)), 2))
+
+
+def _with_benchmarks(
+    assumed: Assumptions, draws: StockDraws, most_seen: float
+) -> tuple[Assumptions, tuple[str, str]]:
+    """One limit for every draw: a draw with no surplus has Sgen = 0, and would never be at risk."""
+    points = thinned(draws, min(len(draws), 1000)).curve.reference_points()
+    limit, target = np.median(points["s_gen"]), REBUILT_SHARE * np.median(points["s_msy"])
+    sources = ["s_gen", "s_msy"]
+    if not 0 < target < FARTHEST * most_seen:
+        limit, target = np.quantile(np.median(draws.spawners, axis=0), [0.25, 0.5])
+        sources = ["past", "past"]
+    values = [_rounded(limit), _rounded(target)]
+    for position, value in enumerate((assumed.limit, assumed.rebuild_to)):
+        if value is not None:
+            values[position], sources[position] = value, "given"
+    return replace(assumed, limit=values[0], rebuild_to=values[1]), (sources[0], sources[1])
+
+
+def _search(
+    draws: StockDraws, futures: Futures, assumed: Assumptions, most_seen: float
+) -> tuple[pd.DataFrame, list[tuple[str, Rule]]]:
+    """A coarse grid, then twice a closer look around each winner."""
+    farthest = FARTHEST * most_seen
+    s_msy = float(
+        np.median(draws.mean_curve[:: max(1, len(draws) // 500)].reference_points()["s_msy"])
+    )
+    least = min(max(s_msy, most_seen / 100), most_seen) / 5
+    levels = np.geomspace(least, farthest, 12)
+    floors = np.geomspace(least / 2, farthest / WIDTH, 6)
+    rates = np.linspace(0, MOST_RATE, 12)
+    ramp_rates = np.linspace(0.2, MOST_RATE, 4)
+    grids = {
+        ESCAPEMENT: (levels, [0.0]),
+        RANGE: (levels / WIDTH, [0.0]),
+        RATE: ([0.0], rates),
+        RAMP: (floors, ramp_rates),
+    }
+    tried: dict[Rule, tuple[float, float]] = {}
+    scores = pd.DataFrame()
+    wanted = [(policy, *point) for policy in POLICIES for point in product(*grids[policy])]
+    for closer in (3, 9, None):
+        new = {_rule(draws, *point): point[1:] for point in wanted}
+        new = {rule: point for rule, point in new.items() if rule not in tried}
+        tried |= new
+        if new:
+            scores = pd.concat([scores, evaluate(futures, list(new), assumed)], ignore_index=True)
+        rules = list(tried)
+        winners = [(aim, rules[row]) for aim, row in _winners(scores, assumed.risk_cap)]
+        if closer:
+            wanted = [
+                (rule.policy, *point)
+                for _, rule in winners
+                for point in _around(tried[rule], *grids[rule.policy], closer)
+            ]
+    order = scores["policy"].map(POLICIES.index)
+    scores = scores.iloc[np.lexsort([scores["rate"], scores["lower"], order])]
+    return scores.reset_index(drop=True), winners
+
+
+def _around(
+    point: tuple[float, float], levels: Sequence[float], rates: Sequence[float], closer: int
+) -> list[tuple[float, float]]:
+    """Neighbours of a point, at 1/`closer` of the grid's spacing and within its ends."""
+    moves = np.array([-1, 0, 1]) / closer
+    near_levels, near_rates = np.array(point[:1]), np.array(point[1:])
+    if len(levels) > 1:
+        near_levels = np.clip(point[0] * (levels[1] / levels[0]) ** moves, levels[0], levels[-1])
+    if len(rates) > 1:
+        near_rates = np.clip(point[1] + (rates[1] - rates[0]) * moves, 0, MOST_RATE)
+    return list(product(near_levels, near_rates))
+
+
+def _rule(draws: StockDraws, policy: str, level: float, rate: float) -> Rule:
+    level, rate = _rounded(level), round(float(rate), 2)
+    if policy == ESCAPEMENT:
+        return harvest.fixed_escapement(level)
+    if policy == RANGE:
+        return range_rule(draws, level, WIDTH * level)
+    if policy == RATE:
+        return harvest.fixed_rate(rate)
+    return harvest.ramp(level, _rounded(WIDTH * level / (1 - rate)), rate)
+
+
+def _winners(scores: pd.DataFrame, risk_cap: float) -> list[tuple[str, int]]:
+    """The best row for each aim and policy. A policy that cannot meet the cap has none for it."""
+    safe = scores[scores["risk"] <= risk_cap]
+    contests = zip(
+        AIMS,
+        (scores, scores, safe),
+        ("sustained_yield", "risk_averse_yield", "sustained_yield"),
+        strict=True,
+    )
+    return [
+        (aim, int(row))
+        for aim, rows, column in contests
+        for row in rows.groupby("policy", sort=False)[column].idxmax()
+    ]
+
+
+def _warnings(
+    chosen: pd.DataFrame, best: int, catches: np.ndarray, most_seen: float
+) -> tuple[str, ...]:
+    warnings = []
+    top = chosen[chosen["aim"] == "most_yield"].set_index("policy")
+    if chosen["sustained_yield"][best] <= 0:
+        warnings.append(
+            "No setting gives a sustained yield: in these futures the stock does not replace "
+            "itself, and any catch runs it down."
+        )
+    elif top["lower"][ESCAPEMENT] > most_seen:
+        warnings.append(
+            "The best escapement is above any yet seen, so it rests on the curve's assumed shape "
+            "and the priors more than on the data."
+        )
+    luckiest = np.sort(catches)[-math.ceil(FEW_FUTURES * len(catches)) :]
+    if luckiest.sum() > THEIR_SHARE * catches.sum():
+        warnings.append(
+            f"The luckiest {FEW_FUTURES:.0%} of futures hold {luckiest.sum() / catches.sum():.0%} "
+            "of the catch, so mean catches and the settings for most yield are unreliable. "
+            "Go by the risk-averse settings, or simulate fewer years."
+        )
+    return tuple(warnings)
+
+
+def _rounded(fish: float) -> float:
+    """To three figures, so that the setting shown is the setting simulated."""
+    return float(f"{fish:.3g}")

@@ -9,6 +9,8 @@ from bayes_sr.curves import FAMILIES, Curve
 from bayes_sr.results.draws import StockDraws
 
 KEPT = 0.9  # the goal's range keeps this share of the most expected yield
+SHORT_SERIES = 15  # a goal on fewer years than this is flagged
+LOW_CONTRAST = 4  # and so is one on a smaller ratio of most spawners to fewest
 SEARCH_FACTOR = 10
 EXTREME_DRAWS = 0.01
 EXTREME_LIMIT = 0.1  # those draws rule the goal if they give more than this share of recruits

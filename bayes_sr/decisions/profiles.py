@@ -1,4 +1,4 @@
-"""What any escapement would give: yield with its bands, the profiles, and a proposed goal's worth."""
+"""What any escapement would give: yield, its bands, the profiles, and a proposed goal's worth."""
 
 import math
 from dataclasses import dataclass

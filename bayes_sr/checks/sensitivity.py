@@ -1,0 +1,94 @@
+"""How far the goal moves when the priors are made weaker or stronger, by ArviZ's power scaling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_sr.decisions.goal import Goal, best_escapement
+from bayes_sr.results import Fit, StockDraws
+
+# Nearer 1 than a halving and a doubling, so that reweighted draws can stand in for a new fit.
+POWERS = (0.8, 1.0, 1.25)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    powers: tuple[float, ...]  # of all the priors at once: under 1 is weaker
+    optima: tuple[float, ...]  # the optimum at each power
+    shift: float  # the share by which the optimum moves when the priors' weight is doubled
+    leading_prior: str  # the prior that pulls it hardest, or empty
+
+
+def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:
+    """A flat prior is the same at any power, so this cannot see its influence."""
+    parts = _log_priors(fit, draws)
+    if not goal.has_surplus or not any(priors for _, priors in parts):
+        return Sensitivity(POWERS, (goal.optimum,) * len(POWERS), np.nan, "")
+    weaker, stronger = (
+        best_escapement(draws.mean_curve, goal.bound, _weights(parts, len(draws), power))[0]
+        for power in (POWERS[0], POWERS[-1])
+    )
+    doublings = np.log2(POWERS[-1] / POWERS[0])
+    shift = (stronger - weaker) / goal.optimum / doublings
+    optima = weaker, goal.optimum, stronger
+    return Sensitivity(POWERS, optima, float(shift), _leading(parts, draws, goal))
+
+
+# For each model of a stack: its positions among the draws, and each prior's log density at them.
+Parts = list[tuple[np.ndarray, dict[str, np.ndarray]]]
+
+
+def _log_priors(fit: Fit, draws: StockDraws) -> Parts:
+    if not fit.members:
+        return [(np.arange(len(draws)), _own_log_priors(fit, draws))]
+    member, position = (fit.posterior[name].values.ravel() for name in ("member", "position"))
+    parts = []
+    for number, (_, model) in enumerate(fit.members):
+        rows = np.flatnonzero(member == number)
+        if len(rows):
+            priors = _own_log_priors(model, draws)
+            parts.append((rows, {name: x[position[rows]] for name, x in priors.items()}))
+    return parts
+
+
+def _own_log_priors(fit: Fit, draws: StockDraws) -> dict[str, np.ndarray]:
+    """The priors of this stock, and those that it shares. Other stocks' would only add noise."""
+    if "log_prior" not in fit.tree.children:
+        return {}
+    priors = fit.tree["log_prior"].to_dataset()
+    label = draws.stock.label
+    own = {"stock": label, "group": str(fit.constants["group_of"].sel(stock=label).item())}
+    priors = priors.sel({dim: name for dim, name in own.items() if name and dim in priors.dims})
+    count = priors.sizes["chain"] * priors.sizes["draw"]
+    totals = {
+        str(name): np.nansum(values.values.reshape(count, -1), axis=1, dtype=float)
+        for name, values in priors.data_vars.items()
+    }
+    return {name: total for name, total in totals.items() if np.ptp(total) > 0}
+
+
+def _weights(parts: Parts, count: int, power: float) -> np.ndarray:
+    """Weights that turn the draws into those under the scaled priors. Models keep their shares."""
+    from arviz_stats.base import array_stats
+
+    weights = np.ones(count)
+    for rows, priors in parts:
+        if not priors:
+            continue
+        total = np.sum(list(priors.values()), axis=0)
+        # Pareto smoothing needs a tail to fit.
+        smooth = len(np.unique(total)) >= 100
+        logs = array_stats.power_scale_lw(total, alpha=power) if smooth else (power - 1) * total
+        own = np.exp(logs - logs.max())
+        weights[rows] = own / own.mean()
+    return weights
+
+
+def _leading(parts: Parts, draws: StockDraws, goal: Goal) -> str:
+    """A prior moves the optimum as much as its log density covaries with the slope of yield."""
+    less, more = draws.mean_curve.recruits(goal.optimum * np.array([[0.999, 1.001]])).T
+    pulls: dict[str, float] = {}
+    for rows, priors in parts:
+        for name, values in priors.items():
+            pulls[name] = pulls.get(name, 0) + (values - values.mean()) @ (more - less)[rows]
+    return max(pulls, key=lambda name: abs(pulls[name]))

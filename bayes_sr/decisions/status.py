@@ -1,0 +1,134 @@
+"""Where a stock stands: recent spawners and harvest rates against its reference points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_sr.errors import InputError, suggest
+from bayes_sr.results.draws import StockDraws
+from bayes_sr.results.summary import BASES
+
+GREEN_SHARE = 0.8
+INTERVAL = (0.05, 0.5, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Kobe:
+    """Ratios to the MSY reference points. Paths are (quantile in INTERVAL, year).
+
+    A draw with no surplus has a spawner ratio of zero, and an infinite rate ratio if fished.
+    """
+
+    years: np.ndarray  # those with a harvest rate; empty if there are none
+    spawners: np.ndarray  # S / Smsy
+    rate: np.ndarray  # U / Umsy
+    last_spawners: np.ndarray  # the last year's ratios, by draw
+    last_rate: np.ndarray
+    overfished: float  # the chance that S < Smsy in the last year
+    overfishing: float  # the chance that U > Umsy in the last year
+    approximate: bool  # a brood table: each brood is taken to return at one age
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """Arrays hold the quantiles in INTERVAL."""
+
+    years: tuple[int, int]  # the first and last of the latest generation
+    basis: str
+    green_share: float
+    current: np.ndarray  # geometric mean of true spawners over those years
+    s_gen: np.ndarray
+    s_green: np.ndarray  # green_share × Smsy
+    to_s_msy: np.ndarray  # current / Smsy
+    red: float
+    amber: float
+    green: float
+    kobe: Kobe
+
+    @property
+    def zone(self) -> str:
+        """The likeliest of red, amber and green."""
+        return max(("red", "amber", "green"), key=lambda zone: getattr(self, zone))
+
+
+def status(
+    draws: StockDraws,
+    green_share: float = GREEN_SHARE,
+    basis: str = "corrected",
+    indices: Sequence[str] = (),
+) -> Status:
+    """Red is under Sgen, or no surplus at all. `indices` name other columns that count spawners."""
+    check_benchmarks(green_share, basis)
+    stock = draws.stock
+    end = np.flatnonzero(counted_years(draws, indices))[-1] + 1
+    start = max(0, end - max(1, stock.generation // stock.step))
+    with np.errstate(divide="ignore"):
+        current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
+    points = draws.basis(basis).reference_points()
+    red = (current < points["s_gen"]) | (points["s_msy"] <= 0)
+    green = ~red & (current >= green_share * points["s_msy"])
+    return Status(
+        years=(int(stock.years[start]), int(stock.years[end - 1])),
+        basis=basis,
+        green_share=green_share,
+        current=_interval(current),
+        s_gen=_interval(points["s_gen"]),
+        s_green=_interval(green_share * points["s_msy"]),
+        to_s_msy=_interval(_over_s_msy(current, points["s_msy"])),
+        red=float(red.mean()),
+        amber=float(np.mean(~red & ~green)),
+        green=float(green.mean()),
+        kobe=_kobe(draws, points, int(end)),
+    )
+
+
+def check_benchmarks(green_share: float, basis: str) -> None:
+    if not 0 < green_share <= 1:
+        raise InputError(
+            f"The green share, {green_share:g}, is a share of Smsy. "
+            "Give a number above 0 and up to 1, as in 0.8."
+        )
+    if basis not in BASES:
+        raise InputError(f'There is no basis "{basis}". {suggest(basis, BASES)}')
+
+
+def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
+    """Whether each year's spawners were counted, directly or by an index."""
+    return np.isfinite([draws.stock.column(name) for name in ("spawners", *indices)]).any(axis=0)
+
+
+def _kobe(draws: StockDraws, points: dict[str, np.ndarray], end: int) -> Kobe:
+    stock = draws.stock
+    if draws.runs:
+        years = np.arange(end)
+        rate = draws.runs.harvest[:, years] / draws.runs.run[:, years]
+    else:
+        lag = max(1, stock.generation // stock.step)
+        years = np.flatnonzero(np.isfinite(stock.column("recruits"))) + lag
+        years = years[years < end]
+        years = years[np.isfinite(stock.column("spawners")[years])]
+        rate = np.maximum(1 - draws.spawners[:, years] / draws.recruits[:, years - lag], 0)
+    spawners = _over_s_msy(draws.spawners[:, years], points["s_msy"][:, None])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rate = np.where(rate > 0, rate / points["u_msy"][:, None], 0)
+    last_spawners, last_rate = spawners[:, -1:].ravel(), rate[:, -1:].ravel()
+    return Kobe(
+        years=stock.years[years],
+        spawners=_interval(spawners),
+        rate=_interval(rate),
+        last_spawners=last_spawners,
+        last_rate=last_rate,
+        overfished=float(np.mean(last_spawners < 1)) if len(years) else np.nan,
+        overfishing=float(np.mean(last_rate > 1)) if len(years) else np.nan,
+        approximate=draws.runs is None and stock.generation != 2,
+    )
+
+
+def _over_s_msy(spawners: np.ndarray, s_msy: np.ndarray) -> np.ndarray:
+    return spawners / np.where(s_msy > 0, s_msy, np.inf)
+
+
+def _interval(values: np.ndarray) -> np.ndarray:
+    # Not interpolated, since some ratios are infinite.
+    return np.quantile(values, INTERVAL, axis=0, method="nearest")

@@ -17,6 +17,8 @@ from bayes_sr.tables import Stock
 POINTS = ("optimum", "lower", "upper")
 FORECAST = ["species", "stock", "year", "quantity", *(f"q{100 * q:02.0f}" for q in QUANTILES)]
 
+BETWEEN_WARNINGS = " | "
+
 Row = dict[str, Any]
 
 
@@ -56,7 +58,7 @@ def goal_row(
         row |= {f"mouth_{name}": river.at_mouth(fish) for name, fish in targets.items()}
     if river and river.fish_per_unit:
         row |= {f"index_{name}": river.index_units(fish) for name, fish in targets.items()}
-    row["warnings"] = "\n".join(flag.sentence for flag in advice.flags)
+    row["warnings"] = BETWEEN_WARNINGS.join(flag.sentence for flag in advice.flags)
     return row
 
 
@@ -76,7 +78,7 @@ def percentile_row(stock: Stock, goal: PercentileGoal) -> Row:
         "upper_percentile": goal.tier.percentiles[1],
         "contrast": goal.contrast,
         "years_met": goal.years_met,
-        "warnings": "\n".join((*goal.caveats, *goal.flags.values())),
+        "warnings": BETWEEN_WARNINGS.join((*goal.caveats, *goal.flags.values())),
     }
 
 

@@ -40,10 +40,10 @@ def complete_broods(fit: Fit, draws: StockDraws) -> np.ndarray:
 
 def by_year(fit: Fit, group: str, name: str, draws: StockDraws, **labels: str) -> np.ndarray:
     """One of the fit's data variables in this stock's years: all NaN if it has none."""
-    data = models(fit)[0].tree[group]
+    data = models(fit)[0].tree[group].to_dataset()
     if name not in data:
         return np.full(len(draws.stock.years), np.nan)
-    return data[name].sel(stock=draws.stock.label, year=draws.stock.years, **labels).values
+    return data[name].sel({"stock": draws.stock.label, "year": draws.stock.years, **labels}).values
 
 
 def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:

@@ -113,7 +113,7 @@ def best_escapement(
     edged = np.r_[np.inf, losses, np.inf]
     peaks = np.flatnonzero((losses < edged[:-2]) & (losses <= edged[2:]))
     found = [(0.0, 0.0), (losses[-1], 1.0)]
-    for peak in peaks:
+    for peak in peaks.tolist():
         around = _COARSE[max(peak - 1, 0)], _COARSE[min(peak + 1, len(_COARSE) - 1)]
         best = minimize_scalar(loss, bounds=around, options={"xatol": 1e-6 * around[0]})
         found.append((best.fun, best.x))

@@ -13,6 +13,7 @@ _HOMES = {
     "Fit": "results",
     "InputError": "errors",
     "assess": "api.assessing",
+    "chart": "api.charting",
     "check": "api.reading",
     "classical": "api.least_squares",
     "compare": "api.comparing",

@@ -1,7 +1,7 @@
 """The Ricker curve by least squares, ln(R/S) = ln α − βS, and its correction for spawner error."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,12 @@ def ricker_points(ln_alpha: float, beta: float) -> dict[str, float]:
         points = Curve.of("ricker", ln_alpha, beta).reference_points()
     points["u_max"] = -np.expm1([-max(ln_alpha, 0)])
     return {name: float(points[name][0]) for name in POINTS}
+
+
+@lru_cache(maxsize=8)
+def _rates(ln_alpha: float) -> dict[str, float]:
+    """Points for any β, on which harvest rates do not depend."""
+    return ricker_points(ln_alpha, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +108,7 @@ class Ricker:
         if np.isnan(value):
             return NO_LIMITS
         if quantity in ("u_msy", "u_max"):
-            return ricker_points(a_low, 1.0)[quantity], ricker_points(a_high, 1.0)[quantity]
+            return _rates(a_low)[quantity], _rates(a_high)[quantity]
         if quantity == "s_max":
             return 1 / b_high, 1 / b_low if b_low > 0 else np.inf
         if value == 0:

@@ -18,24 +18,35 @@ METHODS = {
     "moving-means": "Moving means of five",
     "walters-ludwig": "Ricker, Walters–Ludwig correction",
 }
+
+
+def show_p(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
 _FORMATS: dict[str, Any] = {
     "Rate": percent,
     "Highest tolerable rate": percent,
+    "95% limits": lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"),
     "AICc": "{:.1f}".format,
     "λ": "{:g}".format,
-    "z": "{:.2f}".format,
-    "r": "{:.2f}".format,
-    "p": lambda p: "<0.001" if p < 0.001 else f"{p:.3f}",
+    "z": "{:z.2f}".format,
+    "r": "{:z.2f}".format,
+    "p": show_p,
 }
 
 
 def classical_text(result: Classical) -> str:
     """What the command prints."""
     if len(result.stocks) > 1:
-        return "Least-squares Ricker, uncorrected, with 95% limits\n" + _plain(_overview(result))
+        return "Least-squares Ricker, uncorrected, with 95% limits\n" + plain_table(
+            _overview(result)
+        )
     each = result.stocks[0]
     methods = _methods(each)[["Method", "Optimum", "95% limits", "Yield", "Rate", "Note"]]
-    return f"{_name(result, each)}: {each.ricker.n} broods, uncorrected basis\n{_plain(methods)}"
+    return (
+        f"{_name(result, each)}: {each.ricker.n} broods, uncorrected basis\n{plain_table(methods)}"
+    )
 
 
 def classical_page(result: Classical) -> str:
@@ -79,11 +90,12 @@ def _span(limits: tuple[float, float] | None) -> str:
     return f"{number(limits[0])} to {number(limits[1])}"
 
 
-def _plain(frame: pd.DataFrame) -> str:
+def plain_table(frame: pd.DataFrame, formats: dict[str, Any] = _FORMATS) -> str:
+    """A table for the terminal."""
     columns = []
     for name in frame:
         numeric = pd.api.types.is_numeric_dtype(frame[name])
-        show = _FORMATS.get(name, number if frame[name].dtype == float else str)
+        show = formats.get(name, number) if frame[name].dtype == float else str
         cells = [name, *map(show, frame[name])]
         width = max(map(len, cells))
         columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
@@ -163,7 +175,7 @@ def _autocorrelations(each: StockAnalysis) -> pd.DataFrame:
         {
             "Years apart": lag * each.stock.step,
             "r": each.value("residuals", f"autocorrelation_{lag}"),
-            "95% limits": "{:.2f} to {:.2f}".format(*limits[f"autocorrelation_{lag}"]),
+            "95% limits": "{:z.2f} to {:z.2f}".format(*limits[f"autocorrelation_{lag}"]),
         }
         for lag in LAGS
     ).dropna()

@@ -25,6 +25,13 @@ class Note:
     text: str
     stock: str = ""  # a `Stock.label`, or empty for the whole table
 
+    def __str__(self) -> str:
+        return f"{self.stock}: {self.text}" if self.stock else self.text
+
+
+def label_of(species: str, name: str) -> str:
+    return " ".join(part for part in (name, species) if part) or "the stock"
+
 
 @dataclass(frozen=True, eq=False)
 class Stock:
@@ -39,7 +46,7 @@ class Stock:
 
     @property
     def label(self) -> str:
-        return " ".join(part for part in (self.name, self.species) if part) or "the stock"
+        return label_of(self.species, self.name)
 
     @property
     def years(self) -> np.ndarray:
@@ -96,20 +103,36 @@ class Table:
     notes: tuple[Note, ...] = ()
     meanings: dict[str, str] = field(default_factory=dict)  # the file's header: what it means
 
+    def __str__(self) -> str:
+        from bayes_sr.tables.describe import describe
+
+        return describe(self)
+
     @property
     def year_column(self) -> str:
         return "brood_year" if self.kind == "brood" else "year"
 
     @cached_property
     def stocks(self) -> tuple[Stock, ...]:
+        numbers = self.frame.drop(columns=["species", "stock", "region", self.year_column])
+        values = numbers.to_numpy(dtype=float)
+        all_years = self.frame[self.year_column].to_numpy(dtype=int)
+        regions = self.frame["region"].to_numpy()
+        odd_ages = [bool(re.fullmatch(r"age_\d*[13579]", name)) for name in numbers]
+        groups: dict[tuple[str, str], list[int]] = {}
+        for row, key in enumerate(zip(self.frame["species"], self.frame["stock"], strict=True)):
+            groups.setdefault(key, []).append(row)
         stocks = []
-        for (species, name), rows in self.frame.groupby(["species", "stock"], sort=False):
-            years = rows[self.year_column].to_numpy(dtype=int)
-            step = 2 if len(years) > 1 and _one_line(rows, years, self.kind) else 1
-            numbers = rows.drop(columns=["species", "stock", "region", self.year_column])
+        for (species, name), rows in groups.items():
+            years = all_years[rows]
+            # One line: the years are all odd or all even, and no fish returns in those between.
+            crosses = self.kind == "run" and (values[rows][:, odd_ages] > 0).any()
+            step = 2 if len(years) > 1 and len(set(years % 2)) == 1 and not crosses else 1
             span = np.arange(years.min(), years.max() + 1, step)
-            frame = numbers.set_axis(years).reindex(span)
-            stocks.append(Stock(species, name, rows["region"].iloc[0], self.kind, frame, step))
+            filled = np.full((len(span), values.shape[1]), np.nan)
+            filled[(years - span[0]) // step] = values[rows]
+            frame = pd.DataFrame(filled, index=span, columns=numbers.columns)
+            stocks.append(Stock(species, name, regions[rows[0]], self.kind, frame, step))
         return tuple(stocks)
 
     def find(self, name: str) -> Stock:
@@ -131,11 +154,3 @@ class Table:
         rows = (self.frame["species"] == stock.species) & (self.frame["stock"] == stock.name)
         notes = tuple(note for note in self.notes if note.stock in ("", stock.label))
         return replace(self, frame=self.frame[rows].reset_index(drop=True), notes=notes)
-
-
-def _one_line(rows: pd.DataFrame, years: np.ndarray, kind: Kind) -> bool:
-    """Whether the years are all odd or all even, and no fish returns in the years between."""
-    if len(set(years % 2)) > 1:
-        return False
-    ages = rows.filter(regex=r"^age_\d+$")
-    return kind != "run" or all(int(age[4:]) % 2 == 0 for age in ages if (ages[age] > 0).any())

@@ -1,0 +1,292 @@
+"""Step 2: find the table among titles, totals and footnotes."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from bayes_sr.tables import limits
+from bayes_sr.tables.cells import is_missing, is_number, spell, year_of
+from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, spans, text_of
+from bayes_sr.tables.vocabulary import FAINT, WORDS, YEARS, meaning, plain, unit, words
+
+SEARCH = 200  # rows in which to look for the header
+SUMMARIES = frozenset(WORDS["cells"]["summaries"])
+
+
+@dataclass
+class Found:
+    """A table's columns, and the text that stood above and below it."""
+
+    columns: list[Column]
+    captions: list[str]
+    years_across: bool = False
+
+
+def header_row(grid: Grid, mapping: Mapping[str, str]) -> tuple[int, int | None] | None:
+    """The header's row, and the year's column in it (None if the years run across)."""
+    keys = {plain(header): key for key, header in mapping.items()}
+    best, most = None, (0, 0)
+    for index, row in enumerate(grid.rows[:SEARCH]):
+        if sum(cell != "" for cell in row) < 2:
+            continue
+        texts = [text_of(cell) for cell in row[: limits.COLUMNS]]
+        found = [meaning(keys.get(plain(text), text)) if text else None for text in texts]
+        years = [
+            (plain(texts[i]) not in keys, m.rank, i)
+            for i, m in enumerate(found)
+            if m and m.key in YEARS
+        ]
+        if (not best or years) and _years_across(row):
+            return index, None
+        known = len({m.key for m in found if m and not (m.code and m.rank == FAINT)})
+        if years and (score := (known, len(set(texts)))) > most:
+            best, most = (index, min(years)[2]), score
+        if best and most[0] > 1 and _year_at(row, best[1]) is not None:
+            break
+    return best
+
+
+def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
+    if max(map(len, grid.rows), default=0) > limits.COLUMNS:
+        raise grid.error(f"there are more than {limits.COLUMNS:,} columns.", "Remove some.")
+    if not (start := header_row(grid, mapping)):
+        headers = [cell for cell in grid.rows[_widest(grid)] if cell != ""] if grid.rows else []
+        raise grid.error(
+            f"no header names the year. The columns found are: {quoted(headers) or 'none'}.",
+            'Put a row of headers above the numbers, with "year" or "brood_year" among them, or '
+            "name the column with --column year=HEADER.",
+        )
+    top, year = start
+    if year is None:
+        return plain_table(grid, top, years_across=True)
+    if _add_row_names(grid, top):
+        year += 1
+    end = top + 1
+    while end < min(top + 4, len(grid.rows)) and _continues_header(grid.rows[end], year):
+        end += 1
+    grouped = top > 0 and _names_groups(grid.rows[top - 1], grid.rows[top])
+    body, captions = _body(grid, top, end, year)
+    columns = _columns(grid, top, body)
+    _stack(columns, grid.rows[top - 1] if grouped else [], grid.rows[top + 1 : end])
+    return Found(columns, _titles(grid, top - grouped) + captions)
+
+
+def plain_table(grid: Grid, top: int | None = None, years_across: bool = False) -> Found:
+    """A table whose headers may be anything, without the totals and footnotes that end it."""
+    top = _widest(grid) if top is None else top
+    _add_row_names(grid, top)
+    body = [i for i in range(top + 1, len(grid.rows)) if not _is_blank(grid.rows[i])]
+    width = sum(cell != "" for cell in grid.rows[top])
+    captions: list[str] = []
+    while len(body) > 1:
+        cells = [cell for cell in grid.rows[body[-1]] if cell != ""]
+        footnote = len(cells) == 1 < width and not is_number(cells[0])
+        if not footnote and (years_across or not set(words(str(cells[0]))) <= SUMMARIES):
+            break
+        if not words(str(cells[0])):
+            break
+        captions.append(_line(cells))
+        grid.note("info", f'Row {body.pop() + grid.first_row} was left out: "{short(cells[0])}".')
+    return Found(_columns(grid, top, body), _titles(grid, top) + captions, years_across)
+
+
+def _widest(grid: Grid) -> int:
+    """The first row that is nearly as full as any."""
+    widths = [len({cell for cell in row if cell != ""}) for row in grid.rows[:SEARCH]]
+    enough = 0.7 * max(widths)
+    return 0 if grid.first_row < 0 else next(i for i, n in enumerate(widths) if n >= enough)
+
+
+def _years_across(row: list[Cell]) -> bool:
+    years = [year_of(cell) or 0 for cell in row if is_number(cell)]
+    if len(years) < 3 or not all(1800 < year < 2200 for year in years):
+        return False
+    steps = [later - year for year, later in zip(years, years[1:], strict=False)]
+    return all(0 < step < 20 for step in steps) or all(-20 < step < 0 for step in steps)
+
+
+def _year_at(row: list[Cell], position: int | None) -> int | None:
+    return year_of(row[position]) if position is not None and position < len(row) else None
+
+
+def _is_blank(row: list[Cell]) -> bool:
+    """Whether a row is empty, or only a ruled line."""
+    return all(isinstance(cell, str) and not cell.strip("-=_:+`") for cell in row)
+
+
+def _line(row: list[Cell]) -> str:
+    return " ".join(text_of(cell) for cell in row if cell != "")
+
+
+def _titles(grid: Grid, top: int) -> list[str]:
+    titles = [_line(row) for row in grid.rows[:top] if not _is_blank(row)]
+    if titles:
+        grid.note("info", f"Text above the header was left out: {quoted(titles, 3)}.")
+    return titles
+
+
+def _add_row_names(grid: Grid, top: int) -> bool:
+    """R writes row numbers with no header above them."""
+    header, rows = grid.rows[top], [row for row in grid.rows[top + 1 :] if row]
+    counted = [str(row[0]) for row in rows if len(row) == len(header) + 1]
+    if len(counted) == len(rows) > 1 and counted[0] in ("0", "1") and counted[1].isdigit():
+        year_first = (first := meaning(text_of(header[0]))) and first.key in YEARS
+        if not year_first or ((year_of(rows[0][1]) or 0) > 1800 and any(row[-1] for row in rows)):
+            header.insert(0, "")
+            return True
+    return False
+
+
+def _continues_header(row: list[Cell], year: int) -> bool:
+    """Whether a row holds units, or the names under a group, and no data."""
+    if _year_at(row, year) is not None:
+        return False
+    numbers = [text_of(cell) for cell in row if is_number(cell)]
+    return all(re.fullmatch(r"\d\d?|\d[.,]\d(0{5}\d*)?|'?1?,?000", text) for text in numbers)
+
+
+def _names_groups(row: list[Cell], header: list[Cell]) -> bool:
+    """Whether the row above the header belongs to it, and is not a title."""
+    filled = [i for i, cell in enumerate(row) if cell != ""]
+    first = next(i for i, cell in enumerate(header) if cell != "")
+    if not filled or len(row) != len(header) or any(is_number(row[i]) for i in filled):
+        return False
+    if len(filled) == 1 and filled[0] <= first:
+        return bool(meaning(f"{row[filled[0]]} {header[first]}"))
+    return not str(row[filled[0]]).endswith(":") and not str(row[0]).startswith("#")
+
+
+def _stack(columns: list[Column], above: list[Cell], below: list[list[Cell]]) -> None:
+    """Add the header's other rows. A merged cell's text is in its first column only."""
+    group = name = ""
+    for position, column in enumerate(columns):
+        parts = [row[position] for row in below if position < len(row) and not _is_blank(row)]
+        column.below = _line([part for part in parts if not is_missing(part)])
+        own = text_of(above[position]) if position < len(above) else ""
+        column.above = own or (group if column.header else "")
+        if column.below and not column.header and not own:
+            column.header = name
+        group, name = column.above, column.header
+        if (found := meaning(column.title)) and found.key in YEARS:
+            group = name = ""
+
+
+def _body(grid: Grid, top: int, start: int, year: int) -> tuple[list[int], list[str]]:
+    """The rows of data, and the text of the other rows."""
+    rows = grid.rows
+    cells = [row[year] if year < len(row) else "" for row in rows]
+    years = {cell: year_of(cell) for cell in set(cells[start:])}
+    dated = [i for i in range(start, len(rows)) if years[cells[i]] is not None]
+    while len(dated) > 1 and _numbered_footnote(rows[dated[-1]], year):
+        dated.pop()
+    last, body, skipped = dated[-1] if dated else len(rows), set(dated), []
+    long = any((m := meaning(text_of(c))) and m.key in ("variable", "age") for c in rows[top])
+    for i in range(start, len(rows)):
+        row = rows[i]
+        if i in body or _is_blank(row) or row == rows[top]:
+            continue
+        texts = [cell for cell in row if isinstance(cell, str) and not is_missing(cell)]
+        labels = [set(words(text)) for text in texts if not is_number(text)]
+        if sum(
+            bool((m := meaning(t)) and m.rank < FAINT and not m.code) for t in texts
+        ) > 1 and any((m := meaning(text)) and m.key in YEARS for text in texts):
+            raise grid.error(
+                "a second table starts here, with other headers.",
+                'Keep one table on a sheet. Several stocks share it through a "stock" column.',
+                f"row {i + grid.first_row}",
+            )
+        label = next((cell for cell in row if cell != ""), "")
+        is_text = not any(is_number(cell) for position, cell in enumerate(row) if position != year)
+        is_summary = any(label & SUMMARIES for label in labels[:3]) and (
+            cells[i] != "" or not is_number(label)
+        )
+        is_footer = i > last and bool(re.search(r"[^\W\d]{3}", str(cells[i])))
+        is_footer = is_footer and not re.match(r"\d{4}", str(cells[i]))
+        if is_text or is_summary or is_footer or (i > last and _sums_up(row, grid, dated)):
+            skipped.append(i)
+        elif str(label).startswith("#"):
+            grid.note("warning", f"Row {i + grid.first_row} starts with # and was left out.")
+        elif cells[i] == "" and long and dated and i > dated[0]:
+            cells[i] = row[year] = cells[i - 1]
+            body.add(i)
+        else:
+            body.add(i)  # it has numbers, so its year will be asked for
+    captions = [_line(rows[i]) for i in skipped]
+    if skipped:
+        where = spans(i + grid.first_row for i in skipped)
+        grid.note("info", f"Left out, as totals or notes: row {where} ({quoted(captions, 3)}).")
+    return sorted(body), captions
+
+
+def _numbered_footnote(row: list[Cell], year: int) -> bool:
+    rest = [cell for position, cell in enumerate(row) if position != year and cell != ""]
+    is_text = len(rest) == 1 and spell(rest[0])[:2] == (None, None) and " " in str(rest[0])
+    return is_text and (_year_at(row, year) or 0) < 30
+
+
+def _sums_up(row: list[Cell], grid: Grid, body: list[int]) -> bool:
+    """Whether a row with no label starts with its column's sum."""
+    position = next(i for i, cell in enumerate(row) if cell != "")
+    above = [grid.rows[i][position] for i in body[:SEARCH] if position < len(grid.rows[i])]
+    total = sum(spell(cell).point or 0 for cell in above if is_number(cell))
+    return len(above) > 2 and total > 0 and abs((spell(row[position]).point or 0) - total) < 2
+
+
+def _columns(grid: Grid, top: int, body: list[int]) -> list[Column]:
+    if not body:
+        raise grid.error("there are no rows of data under the header.", "Add one row a year.")
+    header = grid.rows[top]
+    if len(header) * len(body) > limits.CELLS:
+        raise grid.error(f"there are more than {limits.CELLS:,} cells.", "Split the file by stock.")
+    if grid.separator:
+        _check_lengths(grid, header, body)
+    rows, numbers = [grid.rows[i] for i in body], [i + grid.first_row for i in body]
+    return [
+        Column(text_of(name), [row[i] if i < len(row) else "" for row in rows], numbers)
+        for i, name in enumerate(header)
+    ]
+
+
+def _check_lengths(grid: Grid, header: list[Cell], body: list[int]) -> None:
+    """A row of another length than the header may have its values under the wrong names."""
+    lengths = {len(grid.rows[i]) for i in body}
+    short_rows, long_rows = [], []
+    for i in body if lengths != {len(header)} else ():
+        row = grid.rows[i]
+        extra = row[len(header) :]
+        parted = len(lengths) > 1 and re.search(r",\d{1,3},\d{3},", f",{','.join(map(str, row))},")
+        if len(row) != len(header) and grid.separator == " ":
+            remedy = "Write NA for each missing value, and put quotes round names that have spaces."
+        elif any(map(is_number, extra)) or (extra and parted and grid.separator == ","):
+            remedy = "Give each column a header. Put quotes round any number that holds a comma."
+        else:
+            if any(cell != "" for cell in header[len(row) :]):
+                short_rows.append(i + grid.first_row)
+            if any(cell != "" for cell in extra):
+                long_rows.append(i + grid.first_row)
+            continue
+        problem = f"the row has {len(row)} values, but the header has {len(header)}."
+        raise grid.error(problem, remedy, f"row {i + grid.first_row}")
+    if short_rows:
+        grid.note(
+            "warning",
+            f"Row {spans(short_rows)}: fewer cells than the header has. The last columns were "
+            "taken as empty. Check that the file is not cut off.",
+        )
+    if long_rows:
+        grid.note("info", f"Row {spans(long_rows)}: text beyond the last column was left out.")
+
+
+def caption_unit(captions: list[str]) -> tuple[float, str] | None:
+    """The unit that a title or footnote gives, as in "Numbers are in thousands", and its clause."""
+    for caption in captions:
+        for clause in re.split(r"[.;] ", caption):
+            for phrase in re.findall(r"(?:\b(?:in|en|are|sont) |^|[(:] ?|, )(?=(.{1,25}))", clause):
+                opening = re.match(r"(x ?)?\S+( (of|de) \w+)?(?=\W|$)", plain(phrase))
+                scale = unit(opening[0])[0] if opening else None
+                # "Thousands of fish died in the slide" and "1,000 fish" state no unit.
+                rest = plain(phrase)[opening.end() :] if opening else ""
+                if scale and scale > 1 and not re.match(r" (?!fish|unless|by|and)[a-z]", rest):
+                    if not re.match(r"1[, .]?000(?![,. ]?000|'?s)", plain(phrase)):
+                        return scale, clause
+    return None

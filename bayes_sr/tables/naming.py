@@ -1,0 +1,319 @@
+"""Step 3: decide what each column is, and so what kind of table this is."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bayes_sr.errors import InputError, suggest
+from bayes_sr.tables.cells import is_missing, spell
+from bayes_sr.tables.grid import Column, Grid, quoted, short
+from bayes_sr.tables.table import Kind
+from bayes_sr.tables.vocabulary import (
+    COUNTS,
+    FAINT,
+    FISH,
+    LIKELY,
+    NAMES,
+    PERCENT,
+    RESERVED,
+    SURE,
+    YEARS,
+    Meaning,
+    meaning,
+    plain,
+    unit,
+    words,
+)
+
+GIVEN = -1  # the rank of a column that the user named
+SHAPES = ("variable", "value", "age", "unit")
+KEYS = [*NAMES, "year", "brood_year", *COUNTS, *(f"{count}_cv" for count in COUNTS)]
+KEYS += ["spawners_se", "harvest_rate", "age_4", "age_sample", "ignore"]
+USES = {
+    "run": ("harvest", "run", "mixed_harvest", "harvest_rate", "broodstock", "age_sample"),
+    "brood": ("recruits",),
+    "spawners": ("age_sample",),
+}
+
+Senses = dict[Column, Meaning]
+
+
+@dataclass
+class Layout:
+    """Each column's part. A role has several columns only where the user adds them up."""
+
+    kind: Kind
+    roles: dict[str, list[Column]]  # by tidy name; "year" is the year of either kind
+    ages: list[Column]
+    senses: Senses
+    others: dict[Column, str] = field(default_factory=dict)  # with the name to keep each under
+
+
+def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) -> Layout:
+    senses = {column: sense for column in columns if (sense := _sense(column))}
+    given, ignored = _given(grid, columns, mapping)
+    columns = [column for column in columns if column not in ignored]
+    senses = {c: s for c in columns if (s := given.get(c) or senses.get(c)) and s.key not in SHAPES}
+    _doubt(grid, senses)
+    kind = _kind(grid, senses)
+    used = (*NAMES, "year", "spawners", *USES[kind])
+    roles = {
+        key: chosen
+        for key in used
+        if (chosen := _choose(grid, key, [c for c, s in senses.items() if s.key == key], senses))
+    }
+    if "spawners" not in roles:
+        raise grid.error(
+            "no column of spawners was found. "
+            f"The columns are: {quoted(c.title for c in columns if c.title)}.",
+            'Call it "spawners" or "escapement", or name it with --column spawners=HEADER.',
+        )
+    rate = roles.get("harvest_rate")
+    if rate and senses[rate[0]].rank == GIVEN:
+        roles = {k: v for k, v in roles.items() if k not in ("harvest", "run") or v[0] in given}
+    if not rate or roles.keys() & {"harvest", "run", "mixed_harvest"}:
+        roles.pop("harvest_rate", None)
+        roles.pop("broodstock", None)
+    _attach_errors(grid, columns, senses, roles)
+    layout = Layout(kind, roles, _age_columns(grid, senses), senses)
+    taken = {column for role in roles.values() for column in role} | set(layout.ages)
+    for column in columns:
+        if column not in taken:
+            layout.others[column] = _kept_name(column, layout)
+    return layout
+
+
+def _sense(column: Column) -> Meaning | None:
+    """A header of several rows means what its parts do together, or else its main part alone."""
+    above, header, below = column.above, column.header, column.below
+    readings = [column.title, f"{header} {below}", f"{above} {header}", header or above]
+    if below and (own := meaning(below)) and own.rank == SURE and (own.key or own.error):
+        readings.insert(2, below)
+    if below and not re.fullmatch(r"[(\[].*|#|\S{1,2}|text|units?", plain(below)):
+        # "Sport" under "Harvest" is a part of the harvest.
+        main = meaning(header)
+        if not (main and main.key in (*YEARS, *NAMES)):
+            readings = readings[:-2] if header else readings
+    found = next((sense for text in readings if (sense := meaning(text.strip()))), None)
+    if not found or not (above or below):
+        return found
+    return _with_units(found, column)
+
+
+def _with_units(sense: Meaning, column: Column) -> Meaning:
+    parts = [plain(part) for part in (column.below, column.header, column.above)]
+    scale = sense.scale or next((found for part in parts if (found := unit(part)[0])), None)
+    percent = sense.percent or any(PERCENT.search(part) for part in parts)
+    return replace(sense, scale=scale, percent=percent)
+
+
+def _given(
+    grid: Grid, columns: list[Column], mapping: Mapping[str, str]
+) -> tuple[Senses, list[Column]]:
+    given: Senses = {}
+    ignored: list[Column] = []
+    for key, header in mapping.items():
+        sense = meaning(key)
+        if key != "ignore" and not (sense and sense.key):
+            raise InputError(f'--column {key}={header}: "{key}" is not a key. {suggest(key, KEYS)}')
+        if sense and sense.key in SHAPES:
+            continue
+        several = not _called(columns, header) and (not sense or sense.key in FISH)
+        for part in header.split("+") if several and not (sense and sense.error) else [header]:
+            matches = _called(columns, part)
+            if not matches:
+                hint = suggest(part, [column.title for column in columns if column.title])
+                raise grid.error(f'there is no column "{part}" (--column {key}={header}).', hint)
+            if not sense:
+                ignored += matches
+            elif len(matches) > 1:
+                problem = f'{len(matches)} columns are called "{part}" (--column {key}={header}).'
+                raise grid.error(problem, "Give them different headers.")
+            elif matches[0] in given:
+                raise grid.error(f'--column gives "{part}" two meanings.', "Keep one.")
+            else:
+                given[matches[0]] = _with_units(replace(sense, rank=GIVEN), matches[0])
+    return given, ignored
+
+
+def _called(columns: list[Column], name: str) -> list[Column]:
+    for same in (str.strip, plain, words):
+        matches = [c for c in columns if same(name) in (same(c.header), same(c.title))]
+        if matches and same(name):
+            return matches
+    return []
+
+
+def _doubt(grid: Grid, senses: Senses) -> None:
+    """Drop or change the meanings that the other columns make unlikely."""
+    classes = {c: s for c, s in senses.items() if s.code}
+    sure = any(s.rank == SURE for s in classes.values())
+    recruits = any(s.key == "recruits" for s in senses.values())
+    numbered = any(s.code in ("0", "1") for s in classes.values())
+    for column, sense in list(senses.items()):
+        # x1, x2 and x3 are covariates, but x4, x5 and x6 are ages.
+        lettered = column.header[:1].isalpha()
+        if sense.code and sense.rank == FAINT and lettered and (sure or recruits or numbered):
+            del senses[column]
+        elif sense.key in FISH and sense.rank != GIVEN and sense.key != "spawners":
+            # An empty column, or a "Run" of "early" and "late", does not decide the table's kind.
+            values = {spell(cell)[:2] for cell in set(column.cells) if not is_missing(cell)}
+            if not sense.error and values <= {(None, None)} and (sense.key == "run" or not values):
+                del senses[column]
+    spawners = next((c for c, s in senses.items() if s.key == "spawners" and not s.error), None)
+    for column, sense in senses.items():
+        is_n = sense.key == "run" and sense.rank == FAINT and not sense.error
+        caught = any(s.key in ("harvest", "harvest_rate", "mixed_harvest") for s in senses.values())
+        if is_n and classes and caught and spawners and _typical(column) < _typical(spawners):
+            senses[column] = Meaning("age_sample", FAINT)
+            grid.note("assumption", f'"{column.header}" was taken for the number of fish aged.')
+
+
+def _typical(column: Column) -> float:
+    values = [value for cell in column.cells if (value := spell(cell).point) and value > 0]
+    return float(np.median(values)) if values else 0
+
+
+def _kind(grid: Grid, senses: Senses) -> Kind:
+    """Decide the kind of table, and with it what "return" and the year mean."""
+
+    def having(*keys: str) -> list[Column]:
+        return [c for c, s in senses.items() if s.key in keys and not s.error]
+
+    def ask(column: Column, problem: str) -> InputError:
+        name = short(column.title)
+        return grid.error(
+            problem,
+            f'If it is what that year\'s spawners produced, add --column "recruits={name}". '
+            f'If it is the fish that came back in that year, add --column "run={name}".',
+        )
+
+    classes = {s.of for s in senses.values() if s.code}
+    by_brood = bool(having("brood_year")) and not having("return_year", "year")
+    fished = having("harvest", "harvest_rate", "mixed_harvest")
+    returns, recruits, run = having("returns"), having("recruits"), having("run")
+    if returns and not (by_brood or recruits or run or fished or classes or having("return_year")):
+        raise ask(returns[0], f'"{short(returns[0].title)}" could be recruits or the total run.')
+    if (
+        by_brood
+        and run
+        and not (recruits or returns or fished or classes & {"recruits", "returns"})
+    ):
+        if senses[run[0]].rank != GIVEN:
+            raise ask(run[0], f'the years are brood years, but "{short(run[0].title)}" is a run.')
+    if classes == {"returns"} and not (having("brood_year", "return_year") or fished or run):
+        raise grid.error(
+            "the returns by age could be by brood year or by return year.",
+            'Call the year\'s column "brood year" or "return year".',
+        )
+    means = "recruits" if by_brood or "recruits" in classes else "run"
+    for column, sense in senses.items():
+        if sense.key == "returns":
+            rank = GIVEN if sense.rank == GIVEN else LIKELY
+            senses[column] = replace(sense, key=means, rank=rank)
+    recruits, run = having("recruits"), having("run")
+    asked = {s.key for s in senses.values() if s.rank == GIVEN and not s.error}
+    kind: Kind = "run" if fished or run or classes & {"run", "returns"} else "spawners"
+    if "recruits" in asked:
+        kind = "brood"
+    elif kind == "run" and (asked & {"run", "harvest"}) and not (by_brood and recruits):
+        pass
+    elif recruits or "recruits" in classes:
+        kind = "run" if (fished or run) and classes - {"recruits"} and not by_brood else "brood"
+    elif by_brood and not (fished or run):
+        counted = sum(_typical(c) for c, s in senses.items() if s.code and not s.percent) > 110
+        kind = "brood" if counted or classes & {"returns", "run"} or not classes else kind
+        kind = "spawners" if not classes else kind
+    order = ("brood_year", "year") if kind == "brood" else ("return_year", "year", "brood_year")
+    years = [c for c in having(*YEARS) if senses[c].rank == GIVEN]
+    years = years or next((found for key in order if (found := having(key))), [])
+    if not years:
+        seen = having("return_year")
+        raise grid.error(
+            "recruits belong to a brood year, but the table is by return year."
+            if seen
+            else "no column gives the year.",
+            "If a column holds the years in which the parents spawned, name it with "
+            f'--column "brood_year={short(seen[0].title) if seen else "HEADER"}".',
+        )
+    if kind == "run" and senses[years[0]].key == "brood_year":
+        grid.note(
+            "warning",
+            f'"{short(years[0].title)}" was read as the year of return, because the table has '
+            "a harvest or a run, and no recruits.",
+        )
+    for column in having(*YEARS):
+        senses[column] = replace(senses[column], key="year" if column in years else "other year")
+    return kind
+
+
+def _choose(
+    grid: Grid, key: str, candidates: list[Column], senses: Senses, errors: bool = False
+) -> list[Column]:
+    candidates = [column for column in candidates if errors or not senses[column].error]
+    if key in NAMES:
+        filled = [c for c in candidates if any(cell != "" for cell in c.cells)]
+        return sorted(filled, key=lambda c: (senses[c].rank, senses[c].order))[:1]
+    rank = min((senses[column].rank for column in candidates), default=SURE)
+    best = [column for column in candidates if senses[column].rank == rank]
+    if rank == GIVEN and key in FISH:
+        return best
+    if any(column.cells != best[0].cells for column in best[1:]):
+        raise grid.error(
+            f"more than one column could be {key}: {quoted(c.title for c in best)}.",
+            f'Choose one, as in --column "{key}={short(best[0].title)}".',
+        )
+    return best[:1]
+
+
+def _attach_errors(
+    grid: Grid, columns: list[Column], senses: Senses, roles: dict[str, list[Column]]
+) -> None:
+    """Give each count its CV or SE: by the count's key or header, or else by standing next to it."""
+    owners = {role[0]: key for key, role in roles.items() if key in COUNTS and len(role) == 1}
+    by_header = {"".join(words(column.header)): key for column, key in owners.items()}
+    headers = {"".join(words(column.header)) for column in columns}
+    claims: dict[str, list[Column]] = {}
+    left = None
+    for column in columns:
+        sense = senses.get(column)
+        if not (sense and sense.error):
+            left = owners.get(column)
+            continue
+        key: str | None = sense.key
+        if sense.rank != GIVEN and sense.of and sense.of in headers:
+            key = by_header.get(sense.of)
+        elif not sense.of:
+            if key := left:
+                grid.note("assumption", f'"{short(column.title)}" is the error of the {key}.')
+        elif sense.rank == FAINT and sense.key in ("run", "harvest") and "run" not in roles:
+            key = key if key in roles else None
+        derived = key == "harvest" and roles.keys() & {"run", "harvest_rate"}
+        if key and (key in roles or derived):
+            claims.setdefault(f"{key}_cv", []).append(column)
+    for key, candidates in claims.items():
+        cvs = [c for c in candidates if senses[c].error == "cv" or senses[c].rank == GIVEN]
+        roles[key] = _choose(grid, key, cvs or candidates, senses, errors=True)
+
+
+def _age_columns(grid: Grid, senses: Senses) -> list[Column]:
+    by_code: dict[str, list[Column]] = {}
+    for column, sense in senses.items():
+        if sense.code:
+            by_code.setdefault(sense.code, []).append(column)
+    return [_choose(grid, f"age_{code}", same, senses)[0] for code, same in by_code.items()]
+
+
+def _kept_name(column: Column, layout: Layout) -> str:
+    """Its own header, unless that would be taken for one of the table's quantities next time."""
+    name = column.header if column.header else column.title
+    if RESERVED.fullmatch(name.casefold()):
+        return name.casefold() if "bias" not in name else name
+    own = meaning(name)
+    if not own or own.key in ("", *SHAPES) or (own.rank == FAINT and column not in layout.senses):
+        return name
+    outranked = own.rank == FAINT and own.key in layout.roles and not own.error
+    unused = own.key in ("harvest_rate", "broodstock")
+    return name if outranked or unused else f"other_{name}"

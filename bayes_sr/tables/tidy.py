@@ -1,0 +1,266 @@
+"""Step 5: sort the rows into stocks, and settle each stock's lines, zeros and ages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.tables import ages as ageing
+from bayes_sr.tables import limits
+from bayes_sr.tables.grid import Grid, quoted, short, spans
+from bayes_sr.tables.review import review
+from bayes_sr.tables.table import GENERATION, Kind, label_of
+from bayes_sr.tables.values import Values
+from bayes_sr.tables.vocabulary import COUNTS, NAMES, WORDS, words
+
+PINK = frozenset(WORDS["cells"]["pink"])
+PINK_AGE = 2
+
+Data = dict[str, np.ndarray]
+
+
+def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> pd.DataFrame:
+    data: Data = {name: column.to_numpy(copy=True) for name, column in values.frame.items()}
+    data |= {key: data[key].astype(object) for key in NAMES}
+    data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
+    _complete_names(grid, data)
+    usual = set(assumed) if kind == "run" else set()
+    lines = [
+        line for stock in _stocks(grid, data) for line in _lines(grid, stock, values, kind, usual)
+    ]
+    if any(line[" split"].any() for line in lines):
+        lines = list(_stocks(grid, _joined(lines)))
+    ages = sorted(set(values.ages))
+    ageless, assumed_for = [], []
+    for line in lines:
+        label = _label(line) if len(lines) > 1 else ""
+        if line[" off-years"].any():
+            parity = "odd" if line["year"][0] % 2 else "even"
+            text = f"Read as one {parity}-year line. The other years hold no spawners: left out."
+            grid.note("assumption", text, label)
+        if kind == "brood":
+            _recruits(grid, label, line, values)
+        _zeros(grid, label, line)
+        if kind != "brood":
+            _shares(grid, label, line, values, ages)
+        if kind == "run" and not any((line[f"age_{age}"] > 0).any() for age in ages):
+            fallback = {PINK_AGE: 1.0} if line[" pink"].any() else assumed
+            assumed_for += [label] if fallback == assumed else []
+            ageless += [] if fallback else [label]
+            _assume_ages(grid, label, line, fallback)
+        _trim(line, values.kept)
+        review(grid, label, line, kind, aged=label not in assumed_for)
+    _account_for_ages(grid, lines, ageless, unused=bool(assumed) and not assumed_for)
+    if not any((line["spawners"] > 0).any() for line in lines):
+        raise grid.error(
+            "the column of spawners holds no number above zero.",
+            "Fill it in, or name another with --column spawners=HEADER. If its cells are formulas, "
+            "open and save the workbook, so that their values are stored.",
+        )
+    return _frame(_joined(lines), kind, values.kept)
+
+
+def _label(stock: Data) -> str:
+    return label_of(stock["species"][0], stock["stock"][0])
+
+
+def _rows(stock: Data, rows: np.ndarray) -> Data:
+    return {name: column[rows] for name, column in stock.items()}
+
+
+def _joined(stocks: list[Data]) -> Data:
+    names = dict.fromkeys(name for stock in stocks for name in stock)
+    return {
+        name: np.concatenate(
+            [s[name] if name in s else np.full(len(s["year"]), np.nan) for s in stocks]
+        )
+        for name in names
+    }
+
+
+def _complete_names(grid: Grid, data: Data) -> None:
+    """Keep a slip in a name from quietly making one stock into two."""
+    pairs = set(zip(data["species"], data["stock"], strict=True))
+    by_name: dict[str, set[str]] = {}
+    alike: dict[str, list[str]] = {}
+    for species, name in sorted(pairs):
+        by_name.setdefault(name, set()).add(species)
+        alike.setdefault("".join(words(f"{name} {species}")), []).append(label_of(species, name))
+    unsure = [name for name, species in by_name.items() if "" in species and len(species) > 1]
+    named = {species for species, name in pairs if name}
+    for key, wrong in (
+        ("species", [(s, n) for s, n in pairs if not s and n in unsure]),
+        ("stock", [(s, n) for s, n in pairs if not n and s in named]),
+    ):
+        if wrong:
+            species, name = min(wrong)
+            row = data[" row"][(data["species"] == species) & (data["stock"] == name)][0]
+            raise grid.error(f"the {key} is empty.", "Write it on every row.", f"row {row}")
+    for key, labels in alike.items():
+        if key and len(labels) > 1:
+            grid.note("warning", f"{quoted(labels)} were read as different stocks.")
+
+
+def _stocks(grid: Grid, data: Data) -> Iterator[Data]:
+    """Each stock's rows, in order of species, name and year."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for position, key in enumerate(zip(data["species"], data["stock"], strict=True)):
+        groups.setdefault(key, []).append(position)
+    if len(groups) > limits.STOCKS:
+        raise grid.error(
+            f"there are {len(groups):,} stocks, and the limit is {limits.STOCKS:,}.",
+            "Split the file, or check that the right column names the stocks.",
+        )
+    for key in sorted(groups):
+        rows = np.array(groups[key])
+        stock = _rows(data, rows[np.argsort(data["year"][rows], kind="stable")])
+        if len(twice := np.flatnonzero(np.diff(stock["year"]) == 0)):
+            i = twice[0]
+            whose = f' for "{short(_label(stock))}"' if any(key) else ""
+            raise grid.error(
+                f"{stock['year'][i]} is given twice{whose}, in rows {stock[' row'][i]} and "
+                f"{stock[' row'][i + 1]}.",
+                "Keep one row a year. If they are different stocks, name the column that tells "
+                "them apart with --column stock=HEADER.",
+            )
+        regions = [region for region in dict.fromkeys(stock["region"]) if region]
+        if len(regions) > 1:
+            text = f'"{short(_label(stock))}" is in several regions, {quoted(regions)}.'
+            grid.note("warning", f"{text} It was read as one stock, in the first.")
+        stock["region"][:] = regions[0] if regions else ""
+        yield stock
+
+
+def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int]) -> list[Data]:
+    """A stock that returns only at age 2 is two stocks, or one with placeholders between."""
+    count = len(stock["year"])
+    odd, real = stock["year"] % 2 == 1, stock["spawners"] > 0
+    seen = {a for a, n in zip(values.ages, stock[" classes"].T, strict=True) if (n > 0).any()}
+    called = set(words(stock["species"][0])) & PINK or (
+        not stock["species"][0] and set(words(stock["stock"][0])) & set(GENERATION) == {"pink"}
+    )
+    seen = seen or ({PINK_AGE} if called else usual)
+    pink = seen == {PINK_AGE}
+    stock |= {flag: np.zeros(count, dtype=bool) for flag in (" split", " off-years", " pink")}
+    stock[" pink"][:] = pink
+    if pink and real[odd].any() and real[~odd].any():
+        name = stock["stock"][0]
+        grid.note(
+            "assumption",
+            f"Odd and even years{f' of {short(_label(stock))}' if name else ''} never mix at age 2, "
+            "so they were read as two stocks.",
+        )
+        stock["stock"] = np.where(odd, f"{name} odd".strip(), f"{name} even".strip()).astype(object)
+        stock[" split"][:] = True
+        return [_rows(stock, ~odd), _rows(stock, odd)]
+    if not real.any() or (real[odd].any() and real[~odd].any()):
+        return [stock]
+    off = odd != odd[real][0]
+    counts = np.column_stack([stock[key][off] for key in COUNTS if key in stock])
+    nothing = not (counts > 0).any() and not (stock[" classes"][off] > 0).any()
+    placeholders = nothing and (stock["spawners"][off] == 0).sum() > 1 and seen <= {PINK_AGE}
+    if off.any() and (pink or placeholders):
+        stock[" pink"][:] = stock[" off-years"][:] = True
+        return [_rows(stock, ~off)]
+    return [_rows(stock, ~off) if kind == "brood" and np.isnan(counts).all() else stock]
+
+
+def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
+    if not values.ages:
+        return
+    returns, given = line[" classes"], "recruits" in line
+    if not given:
+        line["recruits"] = np.where(np.isnan(returns).all(axis=1), np.nan, np.nansum(returns, 1))
+    lacking = ageing.incomplete(line["year"], returns, np.array(values.ages), trust_totals=given)
+    lacking &= line["recruits"] > 0
+    if lacking.any():
+        line["recruits"][lacking] = np.nan
+        text = f"Incomplete broods, whose recruits were taken as missing: {spans(line['year'][lacking])}."
+        grid.note("warning", text, label)
+
+
+def _zeros(grid: Grid, label: str, line: Data) -> None:
+    for key in ("spawners", "recruits", "run"):
+        if key in line and (zero := line[key] == 0).any():
+            line[key][zero] = np.nan
+            grid.note(
+                "warning",
+                f"Zero {key} in {spans(line['year'][zero])} was taken as a placeholder for an "
+                "unknown number. If there truly were almost none, write 1.",
+                label,
+            )
+        if key in line and f"{key}_cv" in line:
+            line[f"{key}_cv"][np.isnan(line[key])] = np.nan
+
+
+def _shares(grid: Grid, label: str, line: Data, values: Values, ages: list[int]) -> None:
+    if not ages:
+        line.pop("age_sample", None)
+        return
+    classes = line[" classes"]
+    if "age_sample" in line:
+        classes = np.where(line["age_sample"][:, None] == 0, np.nan, classes)
+    totals = [line[key] for key in ("spawners", "harvest", "run") if key in line]
+    totals += [line["spawners"] + line["harvest"]] if "harvest" in line else []
+    shares, sample = ageing.to_shares(grid, label, line["year"], classes, values.age_form, totals)
+    for age in ages:
+        line[f"age_{age}"] = shares[:, np.array(values.ages) == age].sum(axis=1)
+    if "age_sample" in line:
+        sample = np.where(np.isnan(line["age_sample"]), sample, line["age_sample"])
+    elif np.isnan(sample).all():
+        return
+    else:
+        text = f"The ages are counts of fish aged. At most {ageing.USUAL_SAMPLE} a year count."
+        grid.note("assumption", text, label)
+    line["age_sample"] = np.where(np.isnan(shares[:, 0]), np.nan, sample)
+
+
+def _assume_ages(grid: Grid, label: str, line: Data, shares: dict[int, float]) -> None:
+    if not shares:
+        return
+    for age, share in shares.items():
+        line[f"age_{age}"] = np.full(len(line["year"]), share)
+    if "age_sample" in line:
+        line["age_sample"][:] = np.nan
+    listed = ", ".join(f"{share:.0%} at age {age}" for age, share in sorted(shares.items()))
+    why = "as pink salmon do" if line[" pink"].any() else "as --ages says"
+    grid.note("assumption", f"With no ages given, fish return {listed}, {why}.", label)
+    line[" assumed"] = np.ones(len(line["year"]))
+
+
+def _trim(line: Data, kept: list[str]) -> None:
+    """Drop empty rows from both ends, as they are the same as no rows."""
+    ages = [] if " assumed" in line else [name for name in line if name.startswith("age_")]
+    columns = [line[name] for name in (*COUNTS, *ages, *kept) if name in line]
+    if len(filled := np.flatnonzero(~np.isnan(np.column_stack(columns)).all(axis=1))):
+        line |= _rows(line, np.arange(filled[0], filled[-1] + 1))
+
+
+def _account_for_ages(grid: Grid, lines: list[Data], ageless: list[str], unused: bool) -> None:
+    if len(ageless) == len(lines):
+        raise grid.error(
+            "the table gives no ages, and they are needed to trace each run to its parents.",
+            'Add columns such as "age_4" and "age_5", or give the usual ages, as in --ages 4 or '
+            "--ages 4=0.6,5=0.4. For pink salmon, that is --ages 2.",
+        )
+    for label in ageless:
+        if "mixed_harvest" not in lines[0]:
+            grid.note("warning", "There are no ages. Give the usual ones with --ages.", label)
+    if unused:
+        grid.note("warning", "--ages was not used: it is for run tables that give no ages.")
+
+
+def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
+    counts = [name for key in COUNTS for name in (key, f"{key}_cv") if name in data]
+    ages = [name for name in data if name[:4] == "age_" and name[4:].isdigit() and name not in kept]
+    ages.sort(key=lambda name: int(name[4:]))
+    if ages:
+        # An age that only other stocks have is a share of none.
+        sampled = ~np.isnan(np.column_stack([data[name] for name in ages])).all(axis=1)
+        data |= {name: np.where(sampled, np.nan_to_num(data[name]), np.nan) for name in ages}
+    sample = ["age_sample"] if "age_sample" in data else []
+    frame = pd.DataFrame(
+        {name: data[name] for name in (*NAMES, "year", *counts, *ages, *sample, *kept)}
+    )
+    frame = frame.astype(dict.fromkeys(NAMES, str))
+    return frame.rename(columns={"year": "brood_year"}) if kind == "brood" else frame

@@ -1,12 +1,14 @@
 """What a fit saw of one stock, and with what error."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from bayes_sr.decisions.status import counted_years
 from bayes_sr.results import Fit, StockDraws
+from bayes_sr.tables import Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +17,7 @@ class Counts:
     observed: np.ndarray  # by year
     true: np.ndarray  # (draw, year)
     error: np.ndarray  # log-scale SD, by year or by (draw, year)
+    bias: np.ndarray | float = 0.0  # ln(true / counted) that a reconstruction's years share
 
 
 def models(fit: Fit) -> list[Fit]:
@@ -23,15 +26,24 @@ def models(fit: Fit) -> list[Fit]:
     return [member for weight, member in members if weight > 0] or [fit]
 
 
+def per_draw(fit: Fit, values: Callable[[Fit], np.ndarray]) -> np.ndarray:
+    """`values` of a single model by draw, put in the order of `fit.draws()` if it is a stack."""
+    if not fit.members:
+        return values(fit)
+    parts = [values(member) for _, member in fit.members]
+    member, position = (fit.posterior[name].values.ravel() for name in ("member", "position"))
+    return np.concatenate(parts)[np.cumsum([0, *map(len, parts)])[member] + position]
+
+
 def index_columns(fit: Fit) -> tuple[str, ...]:
-    return tuple(index.column for one in models(fit) for index in one.spec.observation.indices)
+    return tuple(index.column for index in models(fit)[0].spec.observation.indices)
 
 
 def complete_broods(fit: Fit, draws: StockDraws) -> np.ndarray:
     """Positions of the broods whose spawners were counted, and most of whose return was."""
     stock, counted = draws.stock, counted_years(draws, index_columns(fit))
     if draws.runs is None:
-        return np.flatnonzero(counted & np.isfinite(stock.column("recruits")))
+        return np.flatnonzero(counted & (stock.column("recruits") > 0))
     lags = np.array(draws.runs.ages) // stock.step
     seen = counted | np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
     returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]
@@ -49,22 +61,46 @@ def by_year(fit: Fit, group: str, name: str, draws: StockDraws, **labels: str) -
 def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
     """Each kind of number that the model estimates, whether or not it was ever counted."""
 
-    def seen(name: str, true: np.ndarray) -> Counts:
-        error = by_year(fit, "constant_data", f"{name}_error", draws)
-        return Counts(name, by_year(fit, "observed_data", name, draws), true, error)
+    stock = draws.stock
 
-    observed = by_year(fit, "observed_data", "spawners", draws)
-    yield Counts("spawners", observed, draws.spawners, draws.spawners_error)
+    def seen(name: str, true: np.ndarray, error: np.ndarray | None = None) -> Counts:
+        if error is None:
+            error = by_year(fit, "constant_data", f"{name}_error", draws)
+        bias = per_draw(fit, lambda one: _bias(one, stock, name))
+        return Counts(name, by_year(fit, "observed_data", name, draws), true, error, bias)
+
+    yield seen("spawners", draws.spawners, draws.spawners_error)
     if draws.runs:
         yield seen("harvest", draws.runs.harvest)
         yield seen("run", draws.runs.run)
     else:
         yield seen("recruits", draws.recruits)
-    for column in index_columns(fit) if not fit.members else ():
-        scale = fit.posterior["index_scale"].sel(stock=draws.stock.label, index=column).values
-        yield Counts(
-            column,
-            by_year(fit, "observed_data", "index_count", draws, index=column),
-            draws.spawners * scale.reshape(-1, 1),
-            by_year(fit, "constant_data", "index_count_error", draws, index=column),
-        )
+    for column in index_columns(fit):
+        scale = per_draw(fit, partial(_index_scale, stock=stock, column=column))
+        if np.isfinite(scale).all():
+            yield Counts(
+                column,
+                by_year(fit, "observed_data", "index_count", draws, index=column),
+                draws.spawners * scale,
+                by_year(fit, "constant_data", "index_count_error", draws, index=column),
+            )
+
+
+def _draw_count(fit: Fit) -> int:
+    return fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
+
+
+def _bias(fit: Fit, stock: Stock, name: str) -> np.ndarray:
+    if "bias" not in fit.posterior:
+        return np.zeros((_draw_count(fit), len(stock.years)))
+    bias = fit.posterior["bias"]
+    if "stock" in bias.dims:
+        bias = bias.sel(stock=stock.label)
+    loadings = [stock.column(f"{name}_bias_{label}") for label in bias["assumption"].values]
+    return np.nan_to_num(bias.values.reshape(_draw_count(fit), -1)) @ np.nan_to_num(loadings)
+
+
+def _index_scale(fit: Fit, stock: Stock, column: str) -> np.ndarray:
+    if column not in index_columns(fit):
+        return np.full((_draw_count(fit), 1), np.nan)
+    return fit.posterior["index_scale"].sel(stock=stock.label, index=column).values.reshape(-1, 1)

@@ -85,13 +85,14 @@ def check_counts(
     """Replicate the counts under the draws in `rows`. Exact counts test nothing."""
     name, observed, true = kind.name, kind.observed, kind.true[rows]
     error = np.broadcast_to(np.nan_to_num(kind.error), kind.true.shape)[rows]
+    countable = (kind.true * np.exp(-kind.bias))[rows]
     noise = rng.standard_normal(true.shape)
-    replicated = np.where(np.isfinite(observed), _band(true * np.exp(error * noise)), np.nan)
+    replicated = np.where(np.isfinite(observed), _band(countable * np.exp(error * noise)), np.nan)
     series = Series(name, years, observed, _band(true), replicated)
     noisy = (observed > 0) & (error > 0).all(axis=0)
     if not noisy.any():
         return series, []
-    misses = np.log(observed[noisy] / true[:, noisy]) / error[:, noisy]
+    misses = np.log(observed[noisy] / countable[:, noisy]) / error[:, noisy]
     description = f"How far the counts of {name} lie from the estimates, in standard errors"
     return series, [Check(name, description, _rms(misses), _rms(noise[:, noisy]))]
 

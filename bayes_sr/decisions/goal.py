@@ -78,7 +78,7 @@ def latest_goal(draws: StockDraws) -> Goal | None:
 def spawners_seen(draws: StockDraws) -> np.ndarray:
     """Spawners by year: the count, or the posterior median in a year without one."""
     seen = draws.stock.column("spawners")
-    missing = np.isnan(seen)
+    missing = ~(seen > 0)
     seen[missing] = np.median(draws.spawners[:, missing], axis=0)
     return seen
 

@@ -61,10 +61,10 @@ def status(
     """Red is under Sgen, or no surplus at all. `indices` name other columns that count spawners."""
     check_benchmarks(green_share, basis)
     stock = draws.stock
-    end = np.flatnonzero(counted_years(draws, indices))[-1] + 1
+    counted = counted_years(draws, indices)
+    end = np.flatnonzero(counted)[-1] + 1
     start = max(0, end - max(1, stock.generation // stock.step))
-    with np.errstate(divide="ignore"):
-        current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
+    current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
     points = draws.basis(basis).reference_points()
     red = (current < points["s_gen"]) | (points["s_msy"] <= 0)
     green = ~red & (current >= green_share * points["s_msy"])
@@ -79,7 +79,7 @@ def status(
         red=float(red.mean()),
         amber=float(np.mean(~red & ~green)),
         green=float(green.mean()),
-        kobe=_kobe(draws, points, int(end)),
+        kobe=_kobe(draws, points, counted[:end]),
     )
 
 
@@ -94,20 +94,22 @@ def check_benchmarks(green_share: float, basis: str) -> None:
 
 
 def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
-    """Whether each year's spawners were counted, directly or by an index."""
-    return np.isfinite([draws.stock.column(name) for name in ("spawners", *indices)]).any(axis=0)
+    """Whether each year's spawners were counted: directly, by an index, or as run less harvest."""
+    column = draws.stock.column
+    counts = [column("run") - column("harvest"), *map(column, ("spawners", *indices))]
+    return np.any(np.array(counts) > 0, axis=0)
 
 
-def _kobe(draws: StockDraws, points: dict[str, np.ndarray], end: int) -> Kobe:
-    stock = draws.stock
+def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray) -> Kobe:
+    stock, end = draws.stock, len(counted)
     if draws.runs:
         years = np.arange(end)
         rate = draws.runs.harvest[:, years] / draws.runs.run[:, years]
     else:
         lag = max(1, stock.generation // stock.step)
-        years = np.flatnonzero(np.isfinite(stock.column("recruits"))) + lag
+        years = np.flatnonzero(stock.column("recruits") > 0) + lag
         years = years[years < end]
-        years = years[np.isfinite(stock.column("spawners")[years])]
+        years = years[counted[years]]
         rate = np.maximum(1 - draws.spawners[:, years] / draws.recruits[:, years - lag], 0)
     spawners = _over_s_msy(draws.spawners[:, years], points["s_msy"][:, None])
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+from bayes_sr import InputError
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.profiles import BAND, bands, judge, profiles, spawner_grid
+from tests.builders import stock_draws
+
+
+def ricker(spawners, beta=1e-4):
+    return spawners * np.exp(1.5 - beta * spawners)
+
+
+@pytest.mark.parametrize("share", [0.7, 0.8, 0.9])
+def test_profiles_equal_the_closed_form_for_a_lognormal_capacity(share):
+    # With α known, each profile is the chance that βS lies between two numbers.
+    beta = stats.lognorm(0.3, scale=1e-4)
+    draws = stock_draws(1.5, beta.ppf((np.arange(2000) + 0.5) / 2000))
+    spawners = np.array([2000.0, 4000, 6000, 9000, 14000])
+    found = profiles(draws, spawners)
+
+    def chances(function):
+        top = optimize.minimize_scalar(lambda x: -function(x), bounds=(0, 5)).x
+        ends = [
+            optimize.brentq(lambda x: function(x) - share * function(top), *side)
+            for side in ((0, top), (top, 10))
+        ]
+        low, high = (beta.cdf(end / spawners) for end in ends)
+        return low, high - low
+
+    too_few, good = chances(lambda x: ricker(x, 1) - x)
+    assert found.overfishing[share] == pytest.approx(too_few, abs=1e-3)
+    assert found.optimal_yield[share] == pytest.approx(good, abs=1e-3)
+    full = chances(lambda x: ricker(x, 1))[1]
+    assert found.optimal_recruitment[share] == pytest.approx(full, abs=1e-3)
+
+
+def test_a_draw_with_no_surplus_never_gives_optimal_yield():
+    found = profiles(stock_draws([1.5, -0.5]), [0, 6000])
+    assert found.optimal_yield[0.9].tolist() == [0, 0.5]
+    assert found.at(1)["optimal_yield_90"] == 0.5
+
+
+def test_bands_are_the_lognormal_quantiles_of_a_known_curve():
+    found = bands(stock_draws(sigma=0.3, phi=0.8, n=20_000), [5000.0])
+    assert found.curve[:, 0] == pytest.approx(ricker(5000))
+    assert found.mean_recruits[:, 0] == pytest.approx(ricker(5000) * np.exp(0.5**2 / 2))
+    one_brood = stats.lognorm(0.5, scale=ricker(5000)).ppf(BAND)
+    assert found.one_brood[:, 0] == pytest.approx(one_brood, rel=0.03)
+
+
+def test_the_grid_holds_the_data_and_the_goal():
+    for beta in (1e-3, 1e-5):
+        draws = stock_draws(beta=beta)
+        goal = find_goal(draws)
+        assert spawner_grid(draws, goal)[-1] > max(20_000, goal.upper)
+
+
+def test_a_proposed_range_is_judged():
+    draws = stock_draws(spawners=[1000, 3000, 5000, 8000, 20_000])
+    goal = find_goal(draws)
+    judged = judge(draws, goal, 3000, 8000)
+    average = integrate.quad(lambda s: ricker(s) - s, 3000, 8000)[0] / 5000
+    assert judged.expected_yield == pytest.approx(average, rel=1e-4)
+    assert judged.yield_share == pytest.approx(average / goal.expected_yield, rel=1e-4)
+    assert (judged.years_met, judged.years_within) == (0.8, 0.6)
+    assert judged.bounds.overfishing[0.9].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "words"),
+    [(9, 5, "lower bound above"), (-1, 5, "0 or more"), (1, np.inf, "not possible")],
+)
+def test_an_impossible_range_is_refused(lower, upper, words):
+    draws = stock_draws()
+    with pytest.raises(InputError, match=words):
+        judge(draws, find_goal(draws), lower, upper)

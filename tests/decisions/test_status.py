@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import lambertw
+
+from bayes_sr import InputError
+from bayes_sr.decisions.status import status
+from tests.builders import stock_draws
+
+U_MSY = 1 - lambertw(np.exp(1 - 1.5)).real
+S_MSY = U_MSY / 1e-4
+S_GEN = -lambertw(-U_MSY / np.exp(1.5)).real / 1e-4
+
+
+def ending_with(*spawners, **changes):
+    return stock_draws(spawners=[9000] * 10 + list(spawners), **changes)
+
+
+@pytest.mark.parametrize(
+    ("current", "zone"),
+    [
+        (0.99 * S_GEN, "red"),
+        (1.01 * S_GEN, "amber"),
+        (0.79 * S_MSY, "amber"),
+        (0.81 * S_MSY, "green"),
+    ],
+)
+def test_zones_change_at_the_benchmarks(current, zone):
+    found = status(ending_with(*[current] * 4))
+    assert (found.zone, getattr(found, zone)) == (zone, 1)
+
+
+def test_current_spawners_are_the_geometric_mean_of_one_generation():
+    found = status(ending_with(1000, 4000, 1000, 4000))
+    assert found.current[1] == pytest.approx(2000)
+    assert found.years == (2000, 2003)
+    assert status(ending_with(1000, 4000, species="pink", step=2)).current[1] == pytest.approx(4000)
+
+
+def test_years_after_the_last_count_are_not_taken_as_current():
+    draws = ending_with(2000, 2000, 2000, 2000, 50_000)
+    draws.stock.frame["sonar"] = draws.stock.frame["spawners"]
+    draws.stock.frame.loc[2004, "spawners"] = np.nan
+    assert status(draws).current[1] == pytest.approx(2000)
+    assert status(draws, indices=["sonar"]).years[1] == 2004
+
+
+def test_chances_follow_the_posterior():
+    factor = stats.lognorm(0.6)
+    capacity = factor.ppf((np.arange(2000) + 0.5) / 2000)
+    found = status(ending_with(*[3000] * 4, beta=1e-4 / capacity), green_share=0.7)
+    assert found.red == pytest.approx(factor.sf(3000 / S_GEN), abs=1e-3)
+    assert found.green == pytest.approx(factor.cdf(3000 / (0.7 * S_MSY)), abs=1e-3)
+    assert found.red + found.amber + found.green == pytest.approx(1)
+
+
+def test_a_stock_with_no_surplus_is_red_however_many_spawn():
+    found = status(ending_with(9000, ln_alpha=-0.2))
+    assert found.red == found.kobe.overfished == 1
+
+
+def test_the_basis_sets_the_benchmarks():
+    draws = ending_with(9000, sigma=0.8)
+    assert status(draws, basis="uncorrected").s_green[1] == pytest.approx(0.8 * S_MSY)
+    assert status(draws).s_green[1] > 0.85 * S_MSY
+
+
+@pytest.mark.parametrize("maturity", [None, {4: 0.5, 5: 0.5}])
+def test_a_stock_held_at_s_msy_sits_at_the_middle_of_the_kobe_plot(maturity):
+    kobe = status(stock_draws(spawners=[S_MSY] * 12, maturity=maturity)).kobe
+    assert len(kobe.years) == (12 if maturity else 8)
+    assert kobe.spawners == pytest.approx(1)
+    assert kobe.rate == pytest.approx(1)
+    assert kobe.approximate == (maturity is None)
+
+
+def test_a_brood_tables_rate_sets_spawners_against_the_brood_that_bore_them():
+    kobe = status(stock_draws(spawners=[S_MSY] * 4 + [S_MSY / 2])).kobe
+    assert kobe.years.tolist() == [1994]
+    assert kobe.rate[1] == pytest.approx((1 - (1 - U_MSY) / 2) / U_MSY)
+    assert kobe.overfished == kobe.overfishing == 1
+
+
+def test_a_series_shorter_than_a_generation_has_no_kobe_path():
+    found = status(stock_draws(spawners=[1000, 2000, 4000]))
+    assert found.current[1] == pytest.approx(2000)
+    assert found.kobe.rate.shape == (3, 0)
+    assert np.isnan(found.kobe.overfishing)
+
+
+@pytest.mark.parametrize("options", [{"green_share": 80}, {"green_share": 0}, {"basis": "raw"}])
+def test_impossible_benchmarks_are_refused(options):
+    with pytest.raises(InputError, match=r"share of Smsy|no basis"):
+        status(stock_draws(), **options)

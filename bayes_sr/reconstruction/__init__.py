@@ -1,0 +1,1 @@
+"""Raw fishery records in, tidy table out."""

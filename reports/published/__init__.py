@@ -1,0 +1,1 @@
+"""The figures printed in the source reports, beside those that bayes-sr computes."""

@@ -32,7 +32,9 @@ def classical(
     The result has three DataFrames: `estimates`, `correlations` and `rank_tests`.
     """
     read = read_table(table, columns=columns, sheet=sheet, ages=ages, stock=stock)
-    result = analyse(read, Observation().default_cv if default_cv is None else default_cv)
+    if default_cv is None:
+        default_cv = Observation.model_fields["default_cv"].default
+    result = analyse(read, default_cv)
     _log_notes(result)
     if out is not None:
         from bayes_sr.reporting.classical import classical_page

@@ -135,7 +135,8 @@ def _candidates(standard: pd.DataFrame) -> tuple[list[Term], list[str]]:
 def _eliminate(
     design: np.ndarray, y: np.ndarray, terms: Sequence[Term], significance: float
 ) -> tuple[list[int], np.ndarray, dict[Term, float], dict[Term, float]]:
-    kept, dropped = list(range(len(terms))), {}
+    kept = list(range(len(terms)))
+    dropped: dict[Term, float] = {}
     while True:
         inverse = np.linalg.pinv(design[:, kept])
         weights, freedom = inverse @ y, len(y) - len(kept)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from bayes_sr.classical_methods.charts import Chart, View
 from bayes_sr.reporting.classical import plain_table, show_p
-from bayes_sr.rounding import number
+from bayes_sr.reporting.page import page, render
+from bayes_sr.reporting.yield_chart_figures import contours, level_text
 
 _HEADERS = {
     "recruits": "Recruits",
@@ -29,21 +30,16 @@ def chart_text(chart: Chart, values: pd.DataFrame | None = None) -> str:
 
 
 def chart_page(chart: Chart) -> str:
-    from bayes_sr.reporting.page import page
-
     return page(f"Yield chart: {chart.title}", [chart_section(chart)])
 
 
 def chart_section(chart: Chart, brief: bool = False) -> str:
-    """The chart as a fragment of HTML. `brief` leaves out the tables of conditions."""
-    from bayes_sr.reporting import yield_chart_figures
-    from bayes_sr.reporting.page import render
-
+    """The chart as a fragment of HTML. `brief` gives only the first figure and the terms."""
     return render(
         "yield_chart.html",
         chart=chart,
         brief=brief,
-        contours=yield_chart_figures.contours,
+        contours=contours,
         caption=_caption,
         formats=_formats(chart),
         terms=chart.terms.dropna(axis=1, how="all").rename(
@@ -55,14 +51,14 @@ def chart_section(chart: Chart, brief: bool = False) -> str:
 
 
 def _formats(chart: Chart) -> dict[str, Any]:
-    levels = {variable.name: lambda value: number(value, 4) for variable in chart.variables}
+    levels = {variable.name: level_text for variable in chart.variables}
     return levels | {"p": show_p, "Coefficient": "{:.6g}".format}
 
 
 def _readable(chart: Chart, values: pd.DataFrame) -> pd.DataFrame:
     note = np.where(values["beyond_data"], "beyond the range", "")
     if "optimum" in values:
-        edge = "beyond the data" if "s_msy_lower" in values else "at an end of the range"
+        edge = "beyond the data" if "s_msy_lower" in values else "no peak within the range"
         note = np.where(values["beyond_data"], edge, "")
         note = np.where(values["expected_yield"] > 0, note, "no surplus")
     elif "recruits" in values:
@@ -80,9 +76,9 @@ def _caption(chart: Chart, view: View) -> str:
     if not chart.broods.empty:
         parts.append("Dots are broods" + (", in the nearest panel." if view.third else "."))
     if panel.best:
-        band = ", and the dashed lines bound 90% of Smsy" if "s_msy_lower" in panel.best else ""
-        parts.append(f"The red line is the best escapement{band}.")
+        band = "; dashed lines bound 90% of Smsy" if "s_msy_lower" in panel.best else ""
+        parts.append(f"A heavy line is the best escapement, where yield has a peak{band}.")
     if any((each.returns["recruits"] < 0).any() for each in view.panels):
         parts.append("Grey is below zero, where the surface fails.")
-    parts += [f"{v.label} is held at {number(v.levels[1], 4)}." for v in chart.variables[3:]]
+    parts += [f"{v.label} is held at {level_text(v.levels[1])}." for v in chart.variables[3:]]
     return " ".join(parts)

@@ -11,9 +11,13 @@ from matplotlib.ticker import MaxNLocator
 
 from bayes_sr.classical_methods.charts import Panel, View
 from bayes_sr.reporting.style import BLACK, RED, count_axis, drawing
-from bayes_sr.rounding import number
 
 _DOUBT = (1, 1.25, 1.5, 2, 3, 5, 10)
+
+
+def level_text(value: float) -> str:
+    """A variable's value to four figures, with no trailing zeros."""
+    return f"{float(f'{value:.4g}'):,.12g}"
 
 
 def contours(view: View) -> Figure:
@@ -43,7 +47,7 @@ def contours(view: View) -> Figure:
         if view.third:
             figure.suptitle(view.third.label, fontsize=10)
             for axes, panel, value in zip(rows[0], view.panels, view.third.levels, strict=True):
-                axes.set_title(f"{panel.level.capitalize()}: {number(value, 4)}")
+                axes.set_title(f"{panel.level.capitalize()}: {level_text(value)}")
         for axes in grid[:, 0]:
             axes.set_ylabel(textwrap.fill(view.y.label, 30))
         figure.supxlabel(view.x.label, fontsize=9.5)
@@ -76,9 +80,9 @@ def _mark(axes: Axes, view: View, panel: Panel, best: bool = True) -> None:
         axes.plot(panel.broods[view.x.name], panel.broods[view.y.name], "o", color=BLACK, ms=2.5)
     if best and panel.best:
         optimum = np.where(panel.best["expected_yield"] > 0, panel.best["optimum"], np.nan)
-        # The best escapement can leap from one end of the range to the other.
-        optimum[1:][np.abs(np.diff(optimum)) > np.ptp(view.x.axis) / 3] = np.nan
+        if "s_msy_lower" not in panel.best:  # for a surface, an end of the range is no peak
+            optimum[panel.best["beyond_data"]] = np.nan
         axes.plot(optimum, view.y.axis, color=RED, lw=2)
-        for end in sorted({"s_msy_lower", "s_msy_upper"} & set(panel.best)):
-            axes.plot(panel.best[end], view.y.axis, "--", color=RED, lw=1)
+        for name in sorted({"s_msy_lower", "s_msy_upper"} & set(panel.best)):
+            axes.plot(panel.best[name], view.y.axis, "--", color=RED, lw=1)
     axes.set(xlim=view.x.axis[[0, -1]], ylim=view.y.axis[[0, -1]])

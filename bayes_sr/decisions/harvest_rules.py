@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.decisions.profiles import check_range
 from bayes_sr.errors import InputError
 
 ESCAPEMENT, RANGE, RATE, RAMP = "fixed_escapement", "goal_range", "fixed_rate", "ramp"
@@ -53,16 +54,6 @@ def ramp(floor: float, full_rate_at: float, rate: float) -> Rule:
             "Give the run at which fishing opens, then the larger run at which the rate is full."
         )
     return Rule(RAMP, floor, rate=rate, full_rate_at=full_rate_at)
-
-
-def check_range(lower: float, upper: float) -> None:
-    _check_fish(lower, "A goal's lower bound")
-    _check_fish(upper, "A goal's upper bound")
-    if lower > upper:
-        raise InputError(
-            f"The goal's lower bound, {lower:,.10g}, is above its upper bound, {upper:,.10g}.\n"
-            "Give the smaller number first."
-        )
 
 
 def _check_fish(value: float, what: str) -> None:

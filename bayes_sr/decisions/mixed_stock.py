@@ -125,8 +125,6 @@ def _on_basis(
         "s_msy": at_peak["spawners"],
         "u_msy": u_msy,
         "msy": at_peak["yield"],
-        "overfished": at_peak["overfished"],
-        "lost": at_peak["lost"],
         "separate_msy": sum(m.runs_a_year * p["msy"] for m, p in zip(members, own, strict=True)),
     }
     by_rate = pd.DataFrame({"basis": basis, "rate": RATES})

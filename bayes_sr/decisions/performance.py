@@ -48,12 +48,17 @@ class Assumptions:
             value, whole = getattr(self, name), name.endswith("years")
             if value is None and name in ("limit", "rebuild_to"):
                 continue
-            if not (isinstance(value, Integral if whole else Real) and low <= value <= high):
+            if not (isinstance(value, Integral if whole else Real) and low <= float(value) <= high):
                 span = f"from {low} to {high}" if high < 1e15 else f"of {low} or more"
                 raise InputError(
                     f"--{name.replace('_', '-')} cannot be {value}.\n"
                     f"Give a {'whole ' * whole}number {span}. {hint}".rstrip()
                 )
+        if self.trial_years >= self.years:
+            raise InputError(
+                f"A trial of {self.trial_years} years does not end within {self.years} years.\n"
+                "Lower --trial-years, or raise --years."
+            )
 
 
 def evaluate(futures: Futures, rules: Sequence[Rule], assumptions: Assumptions) -> pd.DataFrame:

@@ -8,16 +8,19 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from bayes_sr.curves import Curve
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.closed_loop import Futures, draw_futures, simulate, thinned
+from bayes_sr.decisions.goal import spawners_seen
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RAMP, RANGE, RATE, Rule, Rules
 from bayes_sr.decisions.performance import Assumptions, evaluate, measure, sustained_yield
 from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
+from bayes_sr.decisions.status import GREEN_SHARE
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.tables import Stock
 
 AIMS = ("most_yield", "risk_averse", "risk_cap")
-REBUILT_SHARE = 0.8  # of Smsy
+SETTING = ["policy", "lower", "upper", "rate", "full_rate_at"]
 WIDTH = 2.0  # a searched range, or ramp, ends at this many times the escapement at its start
 MOST_RATE = 0.95
 FARTHEST = 3.0  # the search stops at this many times the most spawners seen
@@ -33,7 +36,7 @@ class PolicyComparison:
     years: np.ndarray
     futures: int
     chosen: pd.DataFrame  # policies.csv, less the stock's name
-    searched: pd.DataFrame  # every setting tried
+    searched: pd.DataFrame  # the grid of settings and the winners, on the same futures
     catch: np.ndarray  # (step, row of `chosen`): the mean over futures
     spawners: np.ndarray  # likewise, but the median
     warnings: tuple[str, ...]
@@ -43,6 +46,14 @@ class PolicyComparison:
         """The row with the most sustained yield among the policies' best settings."""
         rows = self.chosen[self.chosen["aim"] == "most_yield"]
         return int(rows["sustained_yield"].idxmax())
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """policy_years.csv, less the stock's name."""
+        rules = self.chosen[["policy", "aim", *SETTING[1:]]]
+        return rules.merge(pd.DataFrame({"year": self.years}), how="cross").assign(
+            mean_catch=self.catch.T.ravel(), median_spawners=self.spawners.T.ravel()
+        )
 
 
 def compare_policies(
@@ -58,12 +69,12 @@ def compare_policies(
 
     Time is proportional to `futures`: 200 is enough for a rough ranking of many stocks.
     """
-    most_seen = float(np.median(draws.spawners, axis=0).max())
+    most_seen = float(spawners_seen(draws).max())
     assumed, sources = _with_benchmarks(assumptions or Assumptions(), draws, most_seen)
     errors = (assumed.forecast_cv, assumed.implementation_cv)
     search_rng, judge_rng = np.random.default_rng(seed).spawn(2)
     practice = draw_futures(thinned(draws, futures // 2), assumed.years, search_rng, *errors)
-    searched, winners = _search(draws, practice, assumed, most_seen)
+    coarse, winners = _search(draws, practice, assumed, most_seen)
 
     rows = list(winners)
     if goal and 0 < goal[1] < math.inf:
@@ -77,7 +88,11 @@ def compare_policies(
     fresh = draw_futures(thinned(draws, futures), assumed.years, judge_rng, *errors)
     paths = simulate(fresh, Rules(rules))
     chosen = measure(fresh, rules, paths, assumed)
+    rest = evaluate(fresh, [rule for rule in coarse if rule not in rules], assumed)
+    searched = pd.concat([rest, chosen[[rule in coarse or aim in AIMS for aim, rule in rows]]])
+    searched = searched.drop_duplicates(SETTING).sort_values(SETTING, ignore_index=True)
     chosen.insert(1, "aim", aims)
+    chosen["limit"], chosen["rebuild_to"] = assumed.limit, assumed.rebuild_to
     yields = sustained_yield(paths)
     best = int(chosen.loc[chosen["aim"] == "most_yield", "sustained_yield"].idxmax())
     chosen["yield_diff"] = (yields - yields[:, [best]]).mean(axis=0)
@@ -101,7 +116,6 @@ def compare_policies(
 
 def range_rule(draws: StockDraws, lower: float, upper: float) -> Rule:
     """A goal range, fished inside its bounds at the rate that holds the stock at its middle."""
-    harvest.check_range(lower, upper)
     gain = np.median(draws.mean_curve.ln_recruits_per_spawner((lower + upper) / 2))
     return harvest.goal_range(lower, upper, round(-math.expm1(-max(float(gain), 0)), 2))
 
@@ -110,11 +124,11 @@ def _with_benchmarks(
     assumed: Assumptions, draws: StockDraws, most_seen: float
 ) -> tuple[Assumptions, tuple[str, str]]:
     """One limit for every draw: a draw with no surplus has Sgen = 0, and would never be at risk."""
-    points = thinned(draws, min(len(draws), 1000)).curve.reference_points()
-    limit, target = np.median(points["s_gen"]), REBUILT_SHARE * np.median(points["s_msy"])
+    points = _some(draws.mean_curve).reference_points()
+    limit, target = np.median(points["s_gen"]), GREEN_SHARE * np.median(points["s_msy"])
     sources = ["s_gen", "s_msy"]
     if not 0 < target < FARTHEST * most_seen:
-        limit, target = np.quantile(np.median(draws.spawners, axis=0), [0.25, 0.5])
+        limit, target = np.quantile(spawners_seen(draws), [0.25, 0.5])
         sources = ["past", "past"]
     values = [_rounded(limit), _rounded(target)]
     for position, value in enumerate((assumed.limit, assumed.rebuild_to)):
@@ -125,47 +139,49 @@ def _with_benchmarks(
 
 def _search(
     draws: StockDraws, futures: Futures, assumed: Assumptions, most_seen: float
-) -> tuple[pd.DataFrame, list[tuple[str, Rule]]]:
-    """A coarse grid, then twice a closer look around each winner."""
-    farthest = FARTHEST * most_seen
-    s_msy = float(
-        np.median(draws.mean_curve[:: max(1, len(draws) // 500)].reference_points()["s_msy"])
-    )
-    least = min(max(s_msy, most_seen / 100), most_seen) / 5
-    levels = np.geomspace(least, farthest, 12)
-    floors = np.geomspace(least / 2, farthest / WIDTH, 6)
-    rates = np.linspace(0, MOST_RATE, 12)
-    ramp_rates = np.linspace(0.2, MOST_RATE, 4)
-    grids = {
-        ESCAPEMENT: (levels, [0.0]),
-        RANGE: (levels / WIDTH, [0.0]),
-        RATE: ([0.0], rates),
-        RAMP: (floors, ramp_rates),
-    }
-    tried: dict[Rule, tuple[float, float]] = {}
-    scores = pd.DataFrame()
+) -> tuple[list[Rule], list[tuple[str, Rule]]]:
+    """A coarse grid of rules, and each aim's winners after two closer looks around them."""
+    grids = _grids(draws, most_seen)
     wanted = [(policy, *point) for policy in POLICIES for point in product(*grids[policy])]
+    coarse = list(dict.fromkeys(_rule(draws, *point) for point in wanted))
+    tried: dict[Rule, tuple[float, float]] = {}
+    scores = []
     for closer in (3, 9, None):
         new = {_rule(draws, *point): point[1:] for point in wanted}
-        new = {rule: point for rule, point in new.items() if rule not in tried}
-        tried |= new
-        if new:
-            scores = pd.concat([scores, evaluate(futures, list(new), assumed)], ignore_index=True)
-        rules = list(tried)
-        winners = [(aim, rules[row]) for aim, row in _winners(scores, assumed.risk_cap)]
+        if new := {rule: point for rule, point in new.items() if rule not in tried}:
+            tried |= new
+            scores.append(evaluate(futures, list(new), assumed))
+        rules, ranked = list(tried), pd.concat(scores, ignore_index=True)
+        winners = [(aim, rules[row]) for aim, row in _winners(ranked, assumed.risk_cap)]
         if closer:
             wanted = [
                 (rule.policy, *point)
                 for _, rule in winners
                 for point in _around(tried[rule], *grids[rule.policy], closer)
             ]
-    order = scores["policy"].map(POLICIES.index)
-    scores = scores.iloc[np.lexsort([scores["rate"], scores["lower"], order])]
-    return scores.reset_index(drop=True), winners
+    return coarse, winners
+
+
+def _grids(draws: StockDraws, most_seen: float) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Each policy's escapements and rates."""
+    s_msy = float(np.median(_some(draws.mean_curve).reference_points()["s_msy"]))
+    least, farthest = min(max(s_msy, most_seen / 100), most_seen) / 5, FARTHEST * most_seen
+    levels, none = np.geomspace(least, farthest, 14), np.zeros(1)
+    return {
+        ESCAPEMENT: (levels, none),
+        RANGE: (levels / WIDTH, none),
+        RATE: (none, np.linspace(0, MOST_RATE, 20)),
+        RAMP: (np.geomspace(least / 2, farthest / WIDTH, 6), np.linspace(0.2, MOST_RATE, 4)),
+    }
+
+
+def _some(curve: Curve) -> Curve:
+    """Enough draws for a median."""
+    return curve[:: max(1, len(curve) // 1000)]
 
 
 def _around(
-    point: tuple[float, float], levels: Sequence[float], rates: Sequence[float], closer: int
+    point: tuple[float, float], levels: np.ndarray, rates: np.ndarray, closer: int
 ) -> list[tuple[float, float]]:
     """Neighbours of a point, at 1/`closer` of the grid's spacing and within its ends."""
     moves = np.array([-1, 0, 1]) / closer

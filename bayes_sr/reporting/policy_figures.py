@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, RAMP, RANGE, RATE
 from bayes_sr.decisions.policy_search import PolicyComparison
@@ -38,7 +38,9 @@ def policy_trade_off(result: PolicyComparison) -> Figure:
         left, right = figure.subplots(1, 2, sharey=True)
         for axes, cost in ((left, "risk"), (right, "catch_cv")):
             for policy, (colour, dashes) in LOOKS.items():
-                front = _front(result.searched[result.searched["policy"] == policy], cost)
+                rows = result.searched[result.searched["policy"] == policy]
+                # With one number to set, risk is shown past the peak, where both get worse.
+                front = rows if cost == "risk" and policy != RAMP else _front(rows, cost)
                 axes.plot(
                     front[cost],
                     front["sustained_yield"],
@@ -52,9 +54,11 @@ def policy_trade_off(result: PolicyComparison) -> Figure:
                 if len(rows := chosen[chosen["aim"] == aim]):
                     axes.plot(rows[cost], rows["sustained_yield"], marker, color=BLACK, label=label)
             axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{100 * x:.3g}%"))
         left.set(xlabel="Years under the limit", ylabel="Sustained yield (fish)")
         right.set(xlabel="Variation in catch from year to year (CV)")
+        worst = max(chosen["risk"].max(), result.assumptions.risk_cap, 0.05)
+        left.set_xlim(-0.04 * worst, min(2 * worst, 1.02))
         top = max(result.searched["sustained_yield"].max(), chosen["sustained_yield"].max())
         if top > 0:
             left.set_ylim(min(0, 1.1 * chosen["sustained_yield"].min()), 1.08 * top)

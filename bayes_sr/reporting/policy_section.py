@@ -1,6 +1,7 @@
 """Policies and mixed stocks in words, tables and figures. The caller supplies the heading."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,8 @@ from bayes_sr.reporting import policy_figures
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.policy_figures import NAMES
 from bayes_sr.rounding import number, percent
+
+Formats = dict[str, Callable[[float], str]]
 
 OTHERS = {"goal": "The fit's goal", "given": "Yours", "recent": "Recent rate"}
 
@@ -27,9 +30,9 @@ def policy_section(result: PolicyComparison, figures: bool = True) -> Markup:
         assumed=result.assumptions,
         sentences=policy_sentences(result),
         trade_off=policy_figures.policy_trade_off(result) if figures else None,
-        most_yield=_performance(result, ["most_yield", *OTHERS]),
-        risk_averse=_performance(result, ["risk_averse"]),
-        risk_cap=_performance(result, ["risk_cap"]) if capped else None,
+        most_yield=table(*performance(result, ["most_yield", *OTHERS])),
+        risk_averse=table(*performance(result, ["risk_averse"])),
+        risk_cap=table(*performance(result, ["risk_cap"])) if capped else None,
         over_cap=[NAMES[policy].lower() for policy in POLICIES if policy not in capped],
     )
 
@@ -39,12 +42,10 @@ def mixed_stock_section(result: TradeOff, basis: str = "uncorrected") -> Markup:
     points = result.points.set_index(["basis", "quantity"])
     stocks = result.stocks[result.stocks["basis"] == basis]
     by_rate = result.by_rate[result.by_rate["basis"] == basis]
-    rows = {
+    rows: dict[str, tuple[str, Callable[[float], str]]] = {
         "Harvest rate (Umsy)": ("u_msy", percent),
         "Total spawners (Smsy)": ("s_msy", number),
         "Total yield (MSY)": ("msy", number),
-        "Stocks overfished": ("overfished", percent),
-        "Stocks lost": ("lost", percent),
         "Total yield if each stock were fished apart": ("separate_msy", number),
     }
     summary = pd.DataFrame({"At the most total yield": list(rows)})
@@ -149,12 +150,16 @@ def named(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"Policy": names, "Setting": settings}, index=rows.index)
 
 
-def _performance(result: PolicyComparison, aims: list[str]) -> Markup:
+def performance(result: PolicyComparison, aims: list[str]) -> tuple[pd.DataFrame, Formats]:
+    """The rows with these aims, under a reader's headings, and how to show each column."""
     rows = result.chosen[result.chosen["aim"].isin(aims)]
+    fish = {"Sustained yield": "sustained_yield", "Mean catch": "mean_catch"}
     shares = {"Catch CV": "catch_cv", "Years closed": "years_closed", "Years under limit": "risk"}
-    columns = {"Sustained yield": "sustained_yield", "Mean catch": "mean_catch", **shares}
-    frame = named(rows).assign(**{title: rows[column] for title, column in columns.items()})
+    frame = named(rows).assign(**{title: rows[name] for title, name in (fish | shares).items()})
     frame["Years to rebuild"] = rows["years_to_rebuild"].fillna(math.inf)
     never = f"over {result.assumptions.years}"
-    waits = {"Years to rebuild": lambda years: never if math.isinf(years) else f"{years:.0f}"}
-    return table(frame, dict.fromkeys(shares, percent) | waits)
+    return frame, {
+        **dict.fromkeys(fish, number),
+        **dict.fromkeys(shares, percent),
+        "Years to rebuild": lambda years: never if math.isinf(years) else f"{years:.0f}",
+    }

@@ -166,5 +166,5 @@ def _from_run_table(source: Any) -> Reconstruction:
     if any(table.frame[name].notna().any() for name in errors):
         log.warning("The brood table leaves out CVs and biases. Assess the run table to use them.")
     labels = [key for key in ("species", "stock") if broods[key].ne("").any()]
-    others = [name for name in broods if name not in ("species", "stock", *errors)]
+    others = [name for name in broods if name not in ("species", "stock", "run", *errors)]
     return Reconstruction(table.frame, broods[labels + others])

@@ -72,6 +72,7 @@ def age_run(sheet: Worksheet, settings: Ages) -> AgedRun | None:
             f"the shares sum to more than 1 in {sheet.first(total > 1 + ROUNDING)}. "
             "Correct them, or leave out rescale = false.",
         )
+    _note_doubtful_samples(sheet, settings, counts, total)
     observed = np.nan_to_num(counts) / total
     shares = observed if settings.rescale else observed * total
     filler = _assumed(sheet, settings, ages) if settings.assumed else _mean(shares)
@@ -87,10 +88,27 @@ def age_run(sheet: Worksheet, settings: Ages) -> AgedRun | None:
     return AgedRun(ages, observed, shares, filled, size, settings.by == "brood_year")
 
 
+def _note_doubtful_samples(
+    sheet: Worksheet, settings: Ages, counts: np.ndarray, total: np.ndarray
+) -> None:
+    given = (~np.isnan(counts[:, 0])).sum(axis=0)
+    if (partial := (given > 0) & (given < len(settings.sampled))).any():
+        sheet.notes.append(
+            f"Some ages are empty in {sheet.records.spans(partial)}, and count as none. "
+            "Empty them all if a year was not sampled."
+        )
+    if (uneven := (total[0] < 2) & (np.abs(total[0] - 1) > ROUNDING)).any():
+        action = "are rescaled" if settings.rescale else "the brood table leaves out the rest"
+        sheet.notes.append(
+            f"The age shares of {sheet.records.spans(uneven)} do not sum to 1, and {action}."
+        )
+
+
 def _assumed(sheet: Worksheet, settings: Ages, ages: list[int]) -> np.ndarray:
     values = [settings.assumed.get(str(age), 0.0) for age in ages]
     shares = [
         None if value == REST else sheet.get(value, f"assumed.{age}", SHARE)
         for age, value in zip(ages, values, strict=True)
     ]
-    return np.stack(np.broadcast_arrays(*whole(sheet, "assumed", "the shares", shares)))
+    parts = whole(sheet, "assumed", "the shares", shares)
+    return np.stack(np.broadcast_arrays(*parts, sheet.records.present[None])[:-1])

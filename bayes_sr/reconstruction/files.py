@@ -38,9 +38,13 @@ class Files:
                     f'{name}: a column "{column}" is needed. Its columns are {", ".join(frame)}.'
                 )
             if (empty := frame[column].isna() | frame[column].eq("")).any():
-                row = empty.to_numpy().argmax() + 1
-                raise InputError(f'{name}, data row {row}, column "{column}": fill the empty cell.')
+                raise InputError(f"{self.place(source, column, empty)}: fill the empty cell.")
         return frame
+
+    def place(self, source: Any, column: str, bad: Any) -> str:
+        """Where the first `bad` cell of a column is."""
+        row = self.read(source).attrs["rows"][np.asarray(bad).argmax()]
+        return f'{self.name(source)}, row {row}, column "{column}"'
 
     def numbers(self, source: Any, column: str) -> np.ndarray:
         frame, name = self.read(source), self.name(source)
@@ -50,7 +54,7 @@ class Files:
         bad = ~np.isfinite(numbers) & (frame[column].notna() & frame[column].ne("")).to_numpy(bool)
         if bad.any():
             raise InputError(
-                f'{name}, data row {bad.argmax() + 1}, column "{column}": '
+                f"{self.place(source, column, bad)}: "
                 f'"{frame[column].iloc[bad.argmax()]}" is not a number.\n'
                 "Correct the cell, or empty it if the value is unknown."
             )
@@ -68,8 +72,7 @@ class Files:
         ):
             if bad.any():
                 raise InputError(
-                    f'{self.name(source)}, data row {bad.argmax() + 1}, column "year": '
-                    f"{years[bad.argmax()]:g} {fault}."
+                    f"{self.place(source, 'year', bad)}: {years[bad.argmax()]:g} {fault}."
                 )
         return years.astype(int)
 

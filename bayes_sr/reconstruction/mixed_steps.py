@@ -59,8 +59,8 @@ class Allocation(Step):
         for area in files.read(self.catches).columns.drop("year"):
             catch = files.numbers(self.catches, area)
             if (catch < 0).any():
-                year = years[(catch < 0).argmax()]
-                raise sheet.error("catches", f'in {name}, "{area}" is negative in {year}.')
+                place = files.place(self.catches, area, catch < 0)
+                raise sheet.error("catches", f"in {place}, the catch is negative. Correct it.")
             catches[area] = pd.Series(catch, years).reindex(sheet.records.years).to_numpy()[None]
         return catches
 

@@ -287,6 +287,5 @@ def _by_weight(
     sheet.files.read(source, "weight", column)
     for name, rule in (("weight", POSITIVE), (column, limits)):
         if (bad := rule.broken_by(sheet.files.numbers(source, name))).any():
-            place = f'{sheet.files.name(source)}, data row {bad.argmax() + 1}, column "{name}"'
-            raise sheet.error(key, f"in {place}, {rule.rule}.")
+            raise sheet.error(key, f"in {sheet.files.place(source, name, bad)}, {rule.rule}.")
     return sheet.files.numbers(source, "weight"), sheet.files.numbers(source, column)

@@ -140,7 +140,7 @@ def rerouted(position, **changes):
         (step(BY_ROUTE, **rerouted(0, share="rest")), 'only one of .* can be "rest"'),
         (step(BY_ROUTE, routes=ROUTES[:3]), '"Johnstone" has no route'),
         (step(BY_ROUTE, catches=CATCHES.assign(sea=5)), '"sea" has a catch in 2000, but no stock'),
-        (step(BY_ROUTE, catches=CATCHES.assign(fr=-5)), '"fr" is negative in 2000'),
+        (step(BY_ROUTE, catches=CATCHES.assign(fr=-5)), 'column "fr", the catch is negative'),
         (
             step(
                 BY_ROUTE,

@@ -41,6 +41,7 @@ def test_without_out_the_table_alone_is_printed(command):
     ran = command("reconstruct", "kadowaki-1988")
     assert pd.read_csv(io.StringIO(ran.out))["spawners"][0] == pytest.approx(47_517, abs=1)
     assert "1956-1973, 1983" in ran.err
+    assert "shares of 1978 do not sum to 1" in ran.err
     assert "recruits" in command("reconstruct", "skeena-coho").out
 
 
@@ -119,7 +120,7 @@ def test_a_bad_recipe_is_explained_and_writes_nothing(command, mine, tmp_path, o
     [
         ("98.74", "98.7x", 'row .*"test_index".*"98.7x" is not a number'),
         ("98.74", "-98.74", '"test_index" is -98.74 in 1957'),
-        ("1957,", "1956,", "1956 comes twice"),
+        ("1957,", "1956,", 'records.csv, row 3, column "year": 1956 comes twice'),
         ("1957,", "57,", "57 is not a year"),
         ("1957,", ",", "year"),
         ("year,", "season,", 'a column "year" is needed'),

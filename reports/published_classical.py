@@ -9,8 +9,8 @@ import pandas as pd
 from published.comparison import paragraphs, points
 
 from bayes_sr.classical_methods.chart_sources import published_chart, published_functions
-from bayes_sr.classical_methods.other_curves import curve_points
 from bayes_sr.classical_methods.patterns import rank_tests
+from bayes_sr.classical_methods.ricker import curve_points
 from bayes_sr.curves import Curve
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.yield_chart import chart_section
@@ -196,8 +196,8 @@ def _wong() -> str:
                 '"Bayes equivalent" optima of Tables 28–33 cannot be repeated. One thing can. '
                 "At λ = 0, the harvest rates of Tables 34–39 should be those of mean recruits at "
                 f"the printed optimum, as bayes-sr takes them. Over {len(rates)} stocks the "
-                f"typical difference is {error['mean']:.3f}, against {error['median']:.3f} for median "
-                "recruits. That leaves out the parameters' variance, which is not printed."
+                f"typical difference is {error['mean']:.3f}, against {error['median']:.3f} for "
+                "median recruits. That leaves out the parameters' variance, which is not printed."
             ),
         ]
     )

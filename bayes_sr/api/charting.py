@@ -67,7 +67,7 @@ def chart(
         table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
         for note in table.notes:
             if note.level != "info":
-                logger.warning("%s", note.text)
+                logger.warning("%s", note)
         made = table_chart(table, variables, 0.05 if significance is None else significance, log)
     made = made.arranged(variables, levels)
     for caution in made.cautions:

@@ -51,7 +51,7 @@ def classical(
 def _log_notes(result: Classical) -> None:
     for note in result.table.notes:
         if note.level != "info":
-            log.warning("%s", note.text)
+            log.warning("%s", note)
     if filled := sum(each.value("data", "n_ages_filled") for each in result.stocks):
         log.warning("Broods that use average ages for a year with no sample: %d.", filled)
     if len(result.stocks) == 1:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.stats import f, linregress
 
-from bayes_sr.classical_methods.ricker import t_value, usable
+from bayes_sr.classical_methods.ricker import curve_points, fall, t_value, usable
 from bayes_sr.curves import Curve, density_effect
 
 # A curve's bend is sought within this many natural logs of the typical escapement.
@@ -23,16 +23,6 @@ class CurveFit:
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
     curve: Curve | None = None
     problem: str = ""
-
-
-def curve_points(curve: Curve) -> dict[str, float]:
-    """Uncorrected optimum, yield, rate, highest tolerable rate and equilibrium of one curve."""
-    found = {name: float(value[0]) for name, value in curve.reference_points().items()}
-    # R/S is highest at the origin, except under depensation.
-    half = float(curve.shape[0])
-    peak = (np.sqrt(half**2 + 4 * half) - half) / 2 / curve.beta[0]
-    u_max = -np.expm1(-max(float(curve.ln_recruits_per_spawner(peak)[0]), 0))
-    return {name: found[name] for name in ("s_msy", "msy", "u_msy", "s_eq")} | {"u_max": u_max}
 
 
 def scatter(squares: float, n: int, coefficients: int) -> dict[str, float]:
@@ -96,11 +86,11 @@ def fit_depensatory(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     s, y = usable(spawners, recruits)
     if problem := _too_little(s, 3):
         return CurveFit(problem=problem)
-    n, ds = len(s), s - s.mean()
+    n = len(s)
 
     def given(d: float) -> tuple[float, float, float]:
         z = y + np.log1p(d / s)
-        beta = -(ds @ z) / (ds @ ds)
+        beta = fall(s, z)
         return z.mean() + beta * s.mean(), beta, n * float(np.var(z + beta * s))
 
     ln_d = _least(lambda ln: given(np.median(s) * np.exp(ln))[2])
@@ -113,7 +103,8 @@ def fit_depensatory(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     p = f.sf(ratio, 1, n - 3) / 2 if d > 0 else 1.0
     curve = Curve.of("depensatory", ln_alpha, beta, beta * d)
     values = {"beta": beta, "p_depensation": p} | scatter(squares, n, 3) | curve_points(curve)
-    values["s_threshold"] = float(curve.reference_points()["s_threshold"][0])
+    with np.errstate(over="ignore", invalid="ignore"):
+        values["s_threshold"] = float(curve.reference_points()["s_threshold"][0])
     if ln_d == _SEARCH[-1]:
         problem = "α and d grow together without bound, though the curve and its optimum settle"
         return CurveFit(values, curve=curve, problem=problem)

@@ -21,21 +21,33 @@ def usable(spawners: ArrayLike, recruits: ArrayLike) -> tuple[np.ndarray, np.nda
     return s[known], np.log(r[known] / s[known])
 
 
+def fall(s: np.ndarray, y: np.ndarray) -> float:
+    """Minus the least-squares slope: zero if it is only rounding error, which has no optimum."""
+    ds = s - s.mean()
+    beta = float(-(ds @ (y - y.mean())) / (ds @ ds))
+    return beta if abs(beta) * s.mean() > 1e-10 else 0.0
+
+
 def t_value(freedom: int, level: float = 0.95) -> float:
     return float(stdtrit(freedom, (1 + level) / 2))
 
 
-def ricker_points(ln_alpha: float, beta: float) -> dict[str, float]:
-    """The uncorrected reference points of one curve. With β ≤ 0 there are none, so all are NaN.
+def curve_points(curve: Curve) -> dict[str, float]:
+    """One curve's optimum, yield, rate, equilibrium, and the rate above which it dies out."""
+    with np.errstate(over="ignore", invalid="ignore"):  # α from three broods can be vast
+        found = {name: float(value[0]) for name, value in curve.reference_points().items()}
+    # R/S is highest at the origin, except under depensation.
+    half = float(curve.shape[0])
+    peak = (np.sqrt(half**2 + 4 * half) - half) / 2 / curve.beta[0]
+    found["u_max"] = float(1 - np.exp(-max(curve.ln_recruits_per_spawner(peak)[0], 0)))
+    return {name: found[name] for name in ("s_msy", "msy", "u_msy", "u_max", "s_eq")}
 
-    `u_max`, the highest tolerable harvest rate, is 1 − 1/α: above it the stock dies out.
-    """
+
+def ricker_points(ln_alpha: float, beta: float) -> dict[str, float]:
+    """Each of `POINTS`. With β ≤ 0 there are none, so all are NaN."""
     if not (beta > 0 and np.isfinite(ln_alpha)):
         return dict.fromkeys(POINTS, np.nan)
-    with np.errstate(over="ignore", invalid="ignore"):  # a limit from three broods can be vast
-        points = Curve.of("ricker", ln_alpha, beta).reference_points()
-    points["u_max"] = -np.expm1([-max(ln_alpha, 0)])
-    return {name: float(points[name][0]) for name in POINTS}
+    return curve_points(Curve.of("ricker", ln_alpha, beta)) | {"s_max": 1 / beta}
 
 
 @lru_cache(maxsize=8)
@@ -157,7 +169,7 @@ def fit_ricker(spawners: ArrayLike, recruits: ArrayLike) -> Ricker:
     if np.ptp(s) == 0:
         return unfitted(n, "every brood had the same number of spawners")
     ds, dy = s - s.mean(), y - y.mean()
-    beta = -(ds @ dy) / (ds @ ds)
+    beta = fall(s, y)
     squares = np.sum((dy + beta * ds) ** 2)
     variance = squares / (n - 2)
     covariance = variance / (ds @ ds) * np.array([[np.mean(s**2), s.mean()], [s.mean(), 1]])

@@ -25,7 +25,8 @@ def curves(each: StockAnalysis) -> Figure:
             axes.plot(s, r - less * s, "o", color=GREY, ms=3.5, alpha=0.7, label="Broods")
             for method, (label, colour, dashes) in _LINES.items():
                 if (curve := each.methods[method].curve) is not None:
-                    height = curve.recruits(grid[None, :])[0] - less * grid
+                    ln_ratio = np.minimum(curve.ln_recruits_per_spawner(grid[None, :])[0], 50)
+                    height = grid * (np.exp(ln_ratio) - less)
                     axes.plot(grid, height, dashes, color=colour, label=label)
             x, y = each.means["spawners"], each.means["recruits"]
             axes.plot(x, y - less * x, color=BLACK, lw=1, label="Moving means of five")
@@ -83,7 +84,9 @@ def correlations(result: Classical) -> Figure:
     middles = [(start + end - 1) / 2 for start, end in zip(starts, ends, strict=True)]
     with drawing(7.5, 6.4) as figure:
         axes = figure.subplots(subplot_kw={"facecolor": "#bbbbbb"})
-        shown = axes.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation="none")
+        shown = axes.imshow(
+            matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation="none", aspect="auto"
+        )
         axes.set_yticks(middles, [labels[row][:40] for row in starts], fontsize=8)
         axes.set_xticks(middles, [labels[row][:40] for row in starts], fontsize=8, rotation=90)
         figure.colorbar(shown, label="Correlation of residuals", shrink=0.7)

@@ -86,6 +86,7 @@ def test_results_scale_with_the_unit(unit):
         ([1, 2, np.nan, 4], [3, 4, 5, 0], "there are 2"),
         ([5, 5, 5], [8, 9, 7], "same number"),
         ([1, 2, 3, 4], [1, 3, 7, 12], "do not fall"),
+        ([1, 7, 10, 13], [1.1, 7.7, 11, 14.3], "do not fall"),
     ],
 )
 def test_no_optimum_is_made_up(s, r, reason):

@@ -45,7 +45,7 @@ def total_ages(grid: Grid, codes: list[str]) -> list[int]:
     if unclear or not all(0 < age <= limits.AGE for age in ages):
         raise grid.error(
             f"the age classes {quoted(codes)} are unclear, or not between 1 and {limits.AGE}.",
-            'Write total ages as "age_4", European ages as "age_1.2", or Gilbert-Rich as "age_4_2".',
+            'Write total ages as "age_4", European as "age_1.2", or Gilbert-Rich as "age_4_2".',
         )
     return ages
 
@@ -139,15 +139,13 @@ def copied(shares: np.ndarray) -> np.ndarray:
 def incomplete(
     years: np.ndarray, returns: np.ndarray, ages: np.ndarray, trust_totals: bool
 ) -> np.ndarray:
-    """Which of one stock's broods lack an age class that matters, from returns by (brood, class)."""
+    """Which broods lack an age class that matters, from one stock's returns by (brood, class)."""
     seen = returns > 0
     if not seen.any():
         return np.zeros(len(years), dtype=bool)
-    usual = np.nansum(returns, axis=0) / np.maximum((~np.isnan(returns)).sum(axis=0), 1)
-    by_all = np.nansum(returns, axis=0)
+    given, broods = (~np.isnan(returns)).sum(axis=0), seen.any(axis=1).sum()
     # Blanks in a rare class mostly mean none, so such a class is averaged over all broods.
-    rare = (~np.isnan(returns)).sum(axis=0) < seen.any(axis=1).sum() / 2
-    usual = np.where(rare, by_all / seen.any(axis=1).sum(), usual)
+    usual = np.nansum(returns, axis=0) / np.where(given < broods / 2, broods, given)
     usual = usual / usual.sum()
     back = years[:, None] + ages
     outside = (back > back[seen].max()) | (back < back[seen].min())

@@ -176,32 +176,33 @@ class Parser:
             odd = min(proofs[","], proofs["."], key=len)
         elif scale == 1 and "," in proofs:
             # One slip, 47,51 for 47,517, must not turn a column's thousands into decimals.
-            rare = self.grid.separator == "," and len(proofs[","]) < len(column.cells) / 4
-            odd = proofs[","] if rare or len(proofs[","]) < commas else odd
+            decimals = {cell for cell in proofs[","] if "," in str(cell)}
+            alone = self.grid.separator == "," and self.votes[","] == 1
+            if len(decimals) < max(commas, alone * len(column.cells) / 4):
+                odd = decimals
         if odd:
             self.refuse(
                 column,
                 [cell in odd for cell in column.cells],
                 "does not use commas and points as the rest of the column does",
-                'Correct the cell. If the numbers are thousands of fish, add "(000s)" to the header.',
+                'Correct the cell. If the numbers are thousands, add "(000s)" to the header.',
             )
         if proofs or not open_cells:
             return next(iter(proofs), ".")
-        if 0 < commas < len(open_cells) or (
-            len(self.votes) != 1 and commas and scale != 1 and self.grid.separator == ";"
-        ):
+        # Fish come whole, so three digits after their comma are thousands, whatever else is there.
+        whole = scale == 1 and commas == len(open_cells)
+        if len(self.votes) == 1 and commas in (0, len(open_cells)) and not whole:
+            return next(iter(self.votes))
+        if 0 < commas < len(open_cells) or (commas and not whole and self.grid.separator == ";"):
             self.refuse(
                 column,
                 [cell in open_cells for cell in column.cells],
                 "could hold either decimals or thousands",
                 "Save the numbers without thousands separators, or as a workbook.",
             )
-        if len(self.votes) == 1:
-            return next(iter(self.votes))
-        if self.grid.separator == ",":
+        if self.grid.separator == "," or (whole and set(self.votes) == {"."}):
             return "."
-        # Nothing in the file decides it, but fish come whole.
-        mark = "," if scale == 1 and not commas and len(open_cells) > 2 else "."
+        mark = "," if scale == 1 and not commas else "."
         example = min(open_cells)
         value = self.spellings[column][example][mark == ","]
         self.grid.note(

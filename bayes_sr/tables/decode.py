@@ -28,7 +28,7 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 WESTERN = ("cp1252", "mac_roman", "cp850")
-EASTERN = ["cp1251", "koi8_r", "cp932", "euc_jp", "cp949", "gb18030", "big5", "cp1250", "cp1253"]
+EASTERN = ["cp1251", "koi8_r", "cp932", "euc_jp", "cp949", "gb18030", "big5"]
 # What English and French text holds beyond ASCII, with each sign where it belongs in a word.
 USUAL = re.compile(
     r"[éèêëàâîïôùûüçœñöäåøáíóú°±×µ²³¹«»–—\xa0]|(?<![a-zé0-9])[ÉÈÂÀÎÇ“‘]|(?<=[A-Z])[ÉÈ]"
@@ -64,7 +64,8 @@ def from_bytes(data: bytes, name: str, sheet: str | None = None) -> list[Grid]:
     if not text.strip():
         raise grid.error("the file is empty.", "Save the table again.")
     if "\0" in text or re.match(r"\s*(%PDF|<\?xml|<!doctype|<html|<table|\{\\rtf)", text, re.I):
-        raise grid.error("this is neither a text table nor a workbook.", SAVE_AS)
+        cause = ": it holds NUL bytes" if "\0" in text else ""
+        raise grid.error(f"this is neither a text table nor a workbook{cause}.", SAVE_AS)
     if sheet:
         grid.note("info", f'The file is text and has no sheets, so "{sheet}" was not looked for.')
     split(text, grid)
@@ -106,6 +107,11 @@ def _text(data: bytes, grid: Grid) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise grid.error("the file is cut off, or is not text.", SAVE_AS) from error
+    text = data.decode("utf-8", errors="replace")
+    if len(re.findall("[\x80-\ufffc]", text[:1_000_000])) > 2 * text.count("\ufffd"):
+        row = text.count("\n", 0, text.index("\ufffd")) + 1
+        grid.note("warning", f"Row {row} has a character that is not UTF-8, shown as \ufffd.")
+        return text
     data = data.removeprefix(codecs.BOM_UTF8)
     encoding = _code_page(data)
     grid.note(
@@ -120,8 +126,9 @@ def _code_page(data: bytes) -> str:
     """Statistical detectors fail on a few accents among digits, so they get only other scripts."""
     lines = [line for line in data[:1_000_000].splitlines() if not line.isascii()]
     sample = b"\n".join(lines)[:20_000]
-    usual = {page: len(USUAL.findall(sample.decode(page, errors="replace"))) for page in WESTERN}
-    best = max(WESTERN, key=usual.__getitem__)
+    texts = {page: sample.decode(page, errors="replace") for page in WESTERN}
+    usual = {page: len(USUAL.findall(text)) for page, text in texts.items()}
+    best = max(WESTERN, key=lambda page: (usual[page], sum(map(texts[page].count, "éè"))))
     if re.search(rb"[\x80-\xff]{4}", sample) or (
         re.search(rb"[\x80-\xff]{2}", sample) and usual[best] < sum(b > 127 for b in sample) * 0.7
     ):

@@ -59,7 +59,7 @@ def _stock(stock: Stock) -> list[str]:
             add(key, f"{low} to {high} fish", values)
     if stock.kind == "run":
         shares = stock.age_shares if stock.ages else np.full((len(years), 1), np.nan)
-        means = np.nanmean(shares, axis=0) if stock.ages else []
+        means = np.nanmean(shares, axis=0) if stock.ages else np.empty(0)
         text = ", ".join(f"{m:.0%} age {age}" for age, m in zip(stock.ages, means, strict=True))
         add("ages", f"on average {text}", shares[:, 0])
     return lines

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_missing, is_number, spell, year_of
@@ -11,6 +12,11 @@ from bayes_sr.tables.vocabulary import FAINT, WORDS, YEARS, meaning, plain, unit
 
 SEARCH = 200  # rows in which to look for the header
 SUMMARIES = frozenset(WORDS["cells"]["summaries"])
+# A unit follows "in" or opens a clause, and little follows it: not "thousands of fish died".
+UNIT_PHRASE = re.compile(
+    r"(?:\b(?:in|en|are|sont) |^|[(:,] ?)(?=((?:x ?)?[\w',^]+(?: 000s?)?)(?: (?:of|de) \w+)?"
+    r"(?: salmon)?(?: ?[^\w ]| ?$| (?:unless|by|and|for|from)\b| \d{4}))"
+)
 
 
 @dataclass
@@ -101,7 +107,7 @@ def _years_across(row: list[Cell]) -> bool:
     years = [year_of(cell) or 0 for cell in row if is_number(cell)]
     if len(years) < 3 or not all(1800 < year < 2200 for year in years):
         return False
-    steps = [later - year for year, later in zip(years, years[1:], strict=False)]
+    steps = [later - year for year, later in pairwise(years)]
     return all(0 < step < 20 for step in steps) or all(-20 < step < 0 for step in steps)
 
 
@@ -180,42 +186,46 @@ def _body(grid: Grid, top: int, start: int, year: int) -> tuple[list[int], list[
     while len(dated) > 1 and _numbered_footnote(rows[dated[-1]], year):
         dated.pop()
     last, body, skipped = dated[-1] if dated else len(rows), set(dated), []
-    long = any((m := meaning(text_of(c))) and m.key in ("variable", "age") for c in rows[top])
+    long = bool(_keys(rows[top]) & {"variable", "value", "age"})
     for i in range(start, len(rows)):
         row = rows[i]
         if i in body or _is_blank(row) or row == rows[top]:
             continue
-        texts = [cell for cell in row if isinstance(cell, str) and not is_missing(cell)]
-        labels = [set(words(text)) for text in texts if not is_number(text)]
-        if sum(
-            bool((m := meaning(t)) and m.rank < FAINT and not m.code) for t in texts
-        ) > 1 and any((m := meaning(text)) and m.key in YEARS for text in texts):
+        if (keys := _keys(row)) & set(YEARS) and len(keys) > 1:
             raise grid.error(
                 "a second table starts here, with other headers.",
                 'Keep one table on a sheet. Several stocks share it through a "stock" column.',
                 f"row {i + grid.first_row}",
             )
-        label = next((cell for cell in row if cell != ""), "")
-        is_text = not any(is_number(cell) for position, cell in enumerate(row) if position != year)
-        is_summary = any(label & SUMMARIES for label in labels[:3]) and (
-            cells[i] != "" or not is_number(label)
-        )
-        is_footer = i > last and bool(re.search(r"[^\W\d]{3}", str(cells[i])))
-        is_footer = is_footer and not re.match(r"\d{4}", str(cells[i]))
-        if is_text or is_summary or is_footer or (i > last and _sums_up(row, grid, dated)):
+        if _is_remark(row, year, cells[i], i > last) or (i > last and _sums_up(row, grid, dated)):
             skipped.append(i)
-        elif str(label).startswith("#"):
+        elif str(row[0]).startswith("#") and not is_missing(row[0]):
             grid.note("warning", f"Row {i + grid.first_row} starts with # and was left out.")
-        elif cells[i] == "" and long and dated and i > dated[0]:
-            cells[i] = row[year] = cells[i - 1]
-            body.add(i)
         else:
             body.add(i)  # it has numbers, so its year will be asked for
+            if cells[i] == "" and long and dated and i > dated[0] and year < len(row):
+                cells[i] = row[year] = cells[i - 1]
     captions = [_line(rows[i]) for i in skipped]
     if skipped:
         where = spans(i + grid.first_row for i in skipped)
         grid.note("info", f"Left out, as totals or notes: row {where} ({quoted(captions, 3)}).")
     return sorted(body), captions
+
+
+def _keys(row: list[Cell]) -> set[str]:
+    senses = (meaning(cell) for cell in row if isinstance(cell, str) and cell[:1].isalpha())
+    return {sense.key for sense in senses if sense and sense.rank < FAINT and not sense.code}
+
+
+def _is_remark(row: list[Cell], year: int, in_year: Cell, below: bool) -> bool:
+    """Whether a row that has no year is a total or a note, and not data with a slip in it."""
+    label = next(cell for cell in row if cell != "")
+    if not any(is_number(cell) for position, cell in enumerate(row) if position != year):
+        return True
+    if SUMMARIES & {*words(str(label)), *words(str(in_year))}:
+        return True
+    text = str(in_year)
+    return below and bool(re.search(r"[^\W\d]{3}", text)) and not re.search(r"^\d{4}|\d{4}$", text)
 
 
 def _numbered_footnote(row: list[Cell], year: int) -> bool:
@@ -281,12 +291,7 @@ def caption_unit(captions: list[str]) -> tuple[float, str] | None:
     """The unit that a title or footnote gives, as in "Numbers are in thousands", and its clause."""
     for caption in captions:
         for clause in re.split(r"[.;] ", caption):
-            for phrase in re.findall(r"(?:\b(?:in|en|are|sont) |^|[(:] ?|, )(?=(.{1,25}))", clause):
-                opening = re.match(r"(x ?)?\S+( (of|de) \w+)?(?=\W|$)", plain(phrase))
-                scale = unit(opening[0])[0] if opening else None
-                # "Thousands of fish died in the slide" and "1,000 fish" state no unit.
-                rest = plain(phrase)[opening.end() :] if opening else ""
-                if scale and scale > 1 and not re.match(r" (?!fish|unless|by|and)[a-z]", rest):
-                    if not re.match(r"1[, .]?000(?![,. ]?000|'?s)", plain(phrase)):
-                        return scale, clause
+            for phrase in UNIT_PHRASE.findall(plain(clause)):
+                if (scale := unit(phrase)[0]) and not re.fullmatch(r"[\d,. ]+", phrase):
+                    return scale, clause
     return None

@@ -28,9 +28,12 @@ from bayes_sr.tables.vocabulary import (
 )
 
 GIVEN = -1  # the rank of a column that the user named
+UNIT_WORDS = ("text", "unit", "units", "count", "fraction", "proportion", "ratio", "share")
 SHAPES = ("variable", "value", "age", "unit")
 KEYS = [*NAMES, "year", "brood_year", *COUNTS, *(f"{count}_cv" for count in COUNTS)]
 KEYS += ["spawners_se", "harvest_rate", "age_4", "age_sample", "ignore"]
+FISHED = ("harvest", "harvest_rate", "mixed_harvest")
+BY_BROOD = ("recruits", "returns")
 USES = {
     "run": ("harvest", "run", "mixed_harvest", "harvest_rate", "broodstock", "age_sample"),
     "brood": ("recruits",),
@@ -57,7 +60,9 @@ def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) 
     columns = [column for column in columns if column not in ignored]
     senses = {c: s for c in columns if (s := given.get(c) or senses.get(c)) and s.key not in SHAPES}
     _doubt(grid, senses)
-    kind = _kind(grid, senses)
+    _settle_returns(grid, senses)
+    kind = _kind(senses)
+    _settle_year(grid, senses, kind)
     used = (*NAMES, "year", "spawners", *USES[kind])
     roles = {
         key: chosen
@@ -91,11 +96,10 @@ def _sense(column: Column) -> Meaning | None:
     readings = [column.title, f"{header} {below}", f"{above} {header}", header or above]
     if below and (own := meaning(below)) and own.rank == SURE and (own.key or own.error):
         readings.insert(2, below)
-    if below and not re.fullmatch(r"[(\[].*|#|\S{1,2}|text|units?", plain(below)):
-        # "Sport" under "Harvest" is a part of the harvest.
-        main = meaning(header)
-        if not (main and main.key in (*YEARS, *NAMES)):
-            readings = readings[:-2] if header else readings
+    main = meaning(header)
+    is_name = re.match(r"[^\W\d]{3}", below) and plain(below) not in UNIT_WORDS
+    if header and is_name and not (main and main.key in (*YEARS, *NAMES)):
+        del readings[-2:]  # "Sport" under "Harvest" is only a part of the harvest
     found = next((sense for text in readings if (sense := meaning(text.strip()))), None)
     if not found or not (above or below):
         return found
@@ -163,10 +167,11 @@ def _doubt(grid: Grid, senses: Senses) -> None:
             if not sense.error and values <= {(None, None)} and (sense.key == "run" or not values):
                 del senses[column]
     spawners = next((c for c, s in senses.items() if s.key == "spawners" and not s.error), None)
+    aged = any(s.code for s in senses.values())
     for column, sense in senses.items():
         is_n = sense.key == "run" and sense.rank == FAINT and not sense.error
-        caught = any(s.key in ("harvest", "harvest_rate", "mixed_harvest") for s in senses.values())
-        if is_n and classes and caught and spawners and _typical(column) < _typical(spawners):
+        caught = any(s.key in FISHED for s in senses.values())
+        if is_n and aged and caught and spawners and _typical(column) < _typical(spawners):
             senses[column] = Meaning("age_sample", FAINT)
             grid.note("assumption", f'"{column.header}" was taken for the number of fish aged.')
 
@@ -176,61 +181,69 @@ def _typical(column: Column) -> float:
     return float(np.median(values)) if values else 0
 
 
-def _kind(grid: Grid, senses: Senses) -> Kind:
-    """Decide the kind of table, and with it what "return" and the year mean."""
+def _having(senses: Senses, *keys: str) -> list[Column]:
+    return [column for column, s in senses.items() if s.key in keys and not s.error]
 
-    def having(*keys: str) -> list[Column]:
-        return [c for c, s in senses.items() if s.key in keys and not s.error]
 
-    def ask(column: Column, problem: str) -> InputError:
-        name = short(column.title)
-        return grid.error(
-            problem,
-            f'If it is what that year\'s spawners produced, add --column "recruits={name}". '
-            f'If it is the fish that came back in that year, add --column "run={name}".',
-        )
-
+def _settle_returns(grid: Grid, senses: Senses) -> None:
+    """A "return" is recruits or a run, as the year says. Where it does not say, ask."""
+    keys = {s.key for s in senses.values() if not s.error}
     classes = {s.of for s in senses.values() if s.code}
-    by_brood = bool(having("brood_year")) and not having("return_year", "year")
-    fished = having("harvest", "harvest_rate", "mixed_harvest")
-    returns, recruits, run = having("returns"), having("recruits"), having("run")
-    if returns and not (by_brood or recruits or run or fished or classes or having("return_year")):
-        raise ask(returns[0], f'"{short(returns[0].title)}" could be recruits or the total run.')
-    if (
-        by_brood
-        and run
-        and not (recruits or returns or fished or classes & {"recruits", "returns"})
-    ):
-        if senses[run[0]].rank != GIVEN:
-            raise ask(run[0], f'the years are brood years, but "{short(run[0].title)}" is a run.')
-    if classes == {"returns"} and not (having("brood_year", "return_year") or fished or run):
+    by_brood = keys & set(YEARS) == {"brood_year"}
+    told = keys & {"brood_year", "return_year", "recruits", "run", *FISHED} or "recruits" in classes
+    doubtful = []
+    if "returns" in keys and not told:
+        # A brood table ends in years whose returns are still to come.
+        ends = _having(senses, "returns")[0].cells
+        if not classes or any(map(is_missing, (ends[0], ends[-1]))):
+            doubtful = _having(senses, "returns")
+    elif by_brood and not (keys & {"recruits", "returns", *FISHED} or classes & set(BY_BROOD)):
+        doubtful = [column for column in _having(senses, "run") if senses[column].rank != GIVEN]
+    elif classes == {"returns"} and not told:
         raise grid.error(
             "the returns by age could be by brood year or by return year.",
             'Call the year\'s column "brood year" or "return year".',
         )
+    if doubtful:
+        name = short(doubtful[0].title)
+        raise grid.error(
+            f'"{name}" could be recruits or the total run.',
+            f'If it is what that year\'s spawners produced, add --column "recruits={name}". '
+            f'If it is the fish that came back in that year, add --column "run={name}".',
+        )
     means = "recruits" if by_brood or "recruits" in classes else "run"
     for column, sense in senses.items():
         if sense.key == "returns":
-            rank = GIVEN if sense.rank == GIVEN else LIKELY
-            senses[column] = replace(sense, key=means, rank=rank)
-    recruits, run = having("recruits"), having("run")
+            senses[column] = replace(sense, key=means, rank=GIVEN if sense.rank < 0 else LIKELY)
+        elif sense.code and sense.of == "returns":
+            senses[column] = replace(sense, of=means)
+
+
+def _kind(senses: Senses) -> Kind:
+    keys = {s.key for s in senses.values() if not s.error}
     asked = {s.key for s in senses.values() if s.rank == GIVEN and not s.error}
-    kind: Kind = "run" if fished or run or classes & {"run", "returns"} else "spawners"
-    if "recruits" in asked:
-        kind = "brood"
-    elif kind == "run" and (asked & {"run", "harvest"}) and not (by_brood and recruits):
-        pass
-    elif recruits or "recruits" in classes:
-        kind = "run" if (fished or run) and classes - {"recruits"} and not by_brood else "brood"
-    elif by_brood and not (fished or run):
-        counted = sum(_typical(c) for c, s in senses.items() if s.code and not s.percent) > 110
-        kind = "brood" if counted or classes & {"returns", "run"} or not classes else kind
-        kind = "spawners" if not classes else kind
+    classes = {s.of for s in senses.values() if s.code}
+    by_brood = keys & set(YEARS) == {"brood_year"}
+    fished = bool(keys & {"run", *FISHED})
+    if "recruits" in keys | classes:
+        # A run table may have its recruits worked out at the side.
+        is_run = fished and (classes - {"recruits"} or asked & {"run", "harvest"})
+        return "run" if is_run and not by_brood and "recruits" not in asked else "brood"
+    if by_brood and not fished:
+        returned = sum(_typical(c) for c, s in senses.items() if s.code and not s.percent)
+        return "brood" if returned > 110 else "spawners"
+    return "run" if fished or "run" in classes else "spawners"
+
+
+def _settle_year(grid: Grid, senses: Senses, kind: Kind) -> None:
+    """Of the columns of years, give the key "year" to the one that this kind of table is by."""
     order = ("brood_year", "year") if kind == "brood" else ("return_year", "year", "brood_year")
-    years = [c for c in having(*YEARS) if senses[c].rank == GIVEN]
-    years = years or next((found for key in order if (found := having(key))), [])
+    years = [c for c in _having(senses, *YEARS) if senses[c].rank == GIVEN]
+    for rank in (SURE, LIKELY, FAINT):
+        for key in order:
+            years = years or [c for c in _having(senses, key) if senses[c].rank == rank]
     if not years:
-        seen = having("return_year")
+        seen = _having(senses, "return_year")
         raise grid.error(
             "recruits belong to a brood year, but the table is by return year."
             if seen
@@ -244,9 +257,8 @@ def _kind(grid: Grid, senses: Senses) -> Kind:
             f'"{short(years[0].title)}" was read as the year of return, because the table has '
             "a harvest or a run, and no recruits.",
         )
-    for column in having(*YEARS):
+    for column in _having(senses, *YEARS):
         senses[column] = replace(senses[column], key="year" if column in years else "other year")
-    return kind
 
 
 def _choose(
@@ -271,7 +283,7 @@ def _choose(
 def _attach_errors(
     grid: Grid, columns: list[Column], senses: Senses, roles: dict[str, list[Column]]
 ) -> None:
-    """Give each count its CV or SE: by the count's key or header, or else by standing next to it."""
+    """Give each count its CV or SE: by the count's key or header, or by standing next to it."""
     owners = {role[0]: key for key, role in roles.items() if key in COUNTS and len(role) == 1}
     by_header = {"".join(words(column.header)): key for column, key in owners.items()}
     headers = {"".join(words(column.header)) for column in columns}
@@ -285,11 +297,8 @@ def _attach_errors(
         key: str | None = sense.key
         if sense.rank != GIVEN and sense.of and sense.of in headers:
             key = by_header.get(sense.of)
-        elif not sense.of:
-            if key := left:
-                grid.note("assumption", f'"{short(column.title)}" is the error of the {key}.')
-        elif sense.rank == FAINT and sense.key in ("run", "harvest") and "run" not in roles:
-            key = key if key in roles else None
+        elif not sense.of and (key := left):
+            grid.note("assumption", f'"{short(column.title)}" was taken as the error of the {key}.')
         derived = key == "harvest" and roles.keys() & {"run", "harvest_rate"}
         if key and (key in roles or derived):
             claims.setdefault(f"{key}_cv", []).append(column)
@@ -308,9 +317,12 @@ def _age_columns(grid: Grid, senses: Senses) -> list[Column]:
 
 def _kept_name(column: Column, layout: Layout) -> str:
     """Its own header, unless that would be taken for one of the table's quantities next time."""
-    name = column.header if column.header else column.title
+    is_name = re.match(r"[^\W\d]{3}", column.below) and plain(column.below) not in UNIT_WORDS
+    name = column.title if is_name or not column.header else column.header
     if RESERVED.fullmatch(name.casefold()):
         return name.casefold() if "bias" not in name else name
+    if re.fullmatch(r"age_\d+", name):
+        return f"other_{name}"
     own = meaning(name)
     if not own or own.key in ("", *SHAPES) or (own.rank == FAINT and column not in layout.senses):
         return name

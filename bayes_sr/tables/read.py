@@ -7,7 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ from bayes_sr.tables.tidy import tidy
 from bayes_sr.tables.values import read_values
 from bayes_sr.tables.vocabulary import words
 
-Source = str | os.PathLike[str] | pd.DataFrame | Table
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
 
 # Columns that name things, though the names may look like numbers: areas 3, 4 and 2E.
 LABELS = {"stock", "species", "region", "area", "fishery", "gear", "route", "name"}
@@ -83,6 +83,10 @@ def read_frame(source: Source, sheet: str | None = None) -> pd.DataFrame:
     else:
         path, _ = _find(source)
         grids = decode.from_bytes(decode.read_bytes(path), path.name, sheet)
+    return plain_frame(grids)
+
+
+def plain_frame(grids: list[Grid]) -> pd.DataFrame:
     grid = _one(grids, [g for g in grids if sum(any(map(is_number, r)) for r in g.rows[:200]) > 1])
     if not any(grid.rows):
         raise grid.error("there is no table.", "Check the file, and the sheet.")
@@ -118,7 +122,7 @@ def _find(source: object) -> tuple[Path, dict[str, Any]]:
     """A source's path, and its entry in the catalogue if it is a shipped data set."""
     if not isinstance(source, str | os.PathLike):
         raise InputError(
-            f"A {type(source).__name__} is not a table. Give a path, a data set's name or a DataFrame."
+            f"A {type(source).__name__} is not a table. Give a path, a name or a DataFrame."
         )
     path = Path(os.path.expanduser(source))  # noqa: PTH111
     # os.path answers False, where pathlib raises, for a name that is too long.

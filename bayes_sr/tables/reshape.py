@@ -1,6 +1,7 @@
 """Long tables, and tables whose years run across, become one row for each stock and year."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_missing, is_number, year_of
@@ -76,7 +77,7 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
     }
     rest = [c for c in columns if c not in index and c not in parts and c not in spread]
     wide = _pivot(grid, index, labels, spread)
-    grid.note("info", f'The table was rearranged to one row a year, by "{parts[0].header}".')
+    grid.note("info", "The table was rearranged, to one row a year and one column a quantity.")
     for column in rest:
         wanted = senses[column].key in (*FISH, "age_sample") and senses[column].rank == SURE
         wide += _once_a_year(grid, index, column, wanted)
@@ -86,7 +87,7 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
 def _fill_down(grid: Grid, column: Column) -> None:
     """Spread names that are written once for a block of rows, as merged cells are saved."""
     cells = column.cells
-    repeated = any(a == b != "" for a, b in zip(cells, cells[1:], strict=False))
+    repeated = any(a == b != "" for a, b in pairwise(cells))
     if cells[0] == "" or "" not in cells or repeated:
         return
     for i in range(1, len(cells)):
@@ -105,7 +106,8 @@ def _melt(grid: Grid, columns: list[Column]) -> list[Column]:
     origins = [year.header for year in years for _ in year.cells]
     labels = []
     for column in columns[:start]:
-        _fill_down(grid, column) if set(column.cells) != {""} and _is_name(column) else None
+        if _is_name(column):
+            _fill_down(grid, column)
         header = column.header if _is_name(column) or plain(column.header)[:4] == "unit" else "row"
         labels.append(Column(header, column.cells * len(years), rows))
     values = [cell for year in years for cell in year.cells]

@@ -12,7 +12,7 @@ from bayes_sr.tables.grid import Grid
 
 SEPARATORS = "\t;,|"
 SAMPLE = 300  # lines
-WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 
 Rows = list[list[str]]
 
@@ -35,7 +35,8 @@ def _separator(lines: list[str]) -> str:
 
     scores = {s: score([_fields(line, s) for line in lines]) for s in SEPARATORS}
     # Spaces also part the words of names and notes, so they must win clearly.
-    scores[" "] = (0.7 * score([_words(line.strip()) for line in lines])[0], 0.5)
+    if not any(scores[s][0] and sum(s in line for line in lines) > len(lines) / 2 for s in "\t;|"):
+        scores[" "] = (0.7 * score([_words(line.strip()) for line in lines])[0], 0.5)
     return max(scores, key=scores.__getitem__)
 
 
@@ -47,7 +48,7 @@ def _fields(line: str, separator: str) -> list[str]:
 
 
 def _words(line: str) -> list[str]:
-    return [in_quotes or bare for in_quotes, bare in WORD.findall(line)]
+    return [in_quotes.replace('""', '"') or bare for in_quotes, bare in WORD.findall(line)]
 
 
 def _delimited(text: str, grid: Grid) -> Iterator[list[str]]:

@@ -147,8 +147,8 @@ def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int])
         name = stock["stock"][0]
         grid.note(
             "assumption",
-            f"Odd and even years{f' of {short(_label(stock))}' if name else ''} never mix at age 2, "
-            "so they were read as two stocks.",
+            f"Odd and even years{f' of {short(_label(stock))}' if name else ''} never mix at "
+            "age 2, so they were read as two stocks.",
         )
         stock["stock"] = np.where(odd, f"{name} odd".strip(), f"{name} even".strip()).astype(object)
         stock[" split"][:] = True
@@ -175,8 +175,8 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
     lacking &= line["recruits"] > 0
     if lacking.any():
         line["recruits"][lacking] = np.nan
-        text = f"Incomplete broods, whose recruits were taken as missing: {spans(line['year'][lacking])}."
-        grid.note("warning", text, label)
+        years = spans(line["year"][lacking])
+        grid.note("warning", f"Incomplete broods, taken to have missing recruits: {years}.", label)
 
 
 def _zeros(grid: Grid, label: str, line: Data) -> None:
@@ -252,7 +252,7 @@ def _account_for_ages(grid: Grid, lines: list[Data], ageless: list[str], unused:
 
 def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
     counts = [name for key in COUNTS for name in (key, f"{key}_cv") if name in data]
-    ages = [name for name in data if name[:4] == "age_" and name[4:].isdigit() and name not in kept]
+    ages = [name for name in data if name[:4] == "age_" and name[4:].isdigit()]
     ages.sort(key=lambda name: int(name[4:]))
     if ages:
         # An age that only other stocks have is a share of none.

@@ -1,6 +1,8 @@
 """The named columns become one frame of numbers in fish, still in the file's row order."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +12,20 @@ from bayes_sr.errors import InputError
 from bayes_sr.tables import limits
 from bayes_sr.tables.ages import total_ages
 from bayes_sr.tables.cells import Parser, is_missing, year_of
-from bayes_sr.tables.grid import Column, Grid, quoted, short, spans, text_of
+from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, spans, text_of
 from bayes_sr.tables.locate import caption_unit
 from bayes_sr.tables.naming import Layout
-from bayes_sr.tables.vocabulary import COUNTS, FISH, LIKELY, NAMES, RESERVED, meaning, words
+from bayes_sr.tables.vocabulary import (
+    COUNTS,
+    FISH,
+    LIKELY,
+    NAMES,
+    NOT_FISH,
+    RESERVED,
+    meaning,
+    plain,
+    words,
+)
 
 UNIT_NAMES = {1e2: "hundreds of fish", 1e3: "thousands of fish", 1e6: "millions of fish"}
 LARGEST_CV = 10
@@ -97,7 +109,13 @@ class _Reader:
         if not (column := self.roles.get(key)):
             return np.full(len(self.roles["year"].cells), "", dtype=object)
         self._say(column, key)
-        names = {cell: text_of(cell) for cell in set(column.cells)}
+        names: dict[Cell, str] = {}
+        usual: dict[str, str] = {}
+        for cell, _ in Counter(column.cells).most_common():
+            name = text_of(cell)
+            names[cell] = usual.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
+            if names[cell] != name:
+                self.grid.note("assumption", f'"{short(name)}" was read as "{short(names[cell])}".')
         if key == "stock" and "species" not in self.roles:
             nameless = [names[cell] == "" for cell in column.cells]
             self.parser.refuse(column, nameless, "is no name for a stock", "Name it on every row.")
@@ -134,7 +152,11 @@ class _Reader:
         self._say(column, f"{part}{key}, in {UNIT_NAMES.get(scale, 'fish')}")
         title = short(column.title)
         if self.senses[column].rank == LIKELY:
-            self.grid.note("assumption", f'"{title}" was taken for the whole of the {key}.')
+            self.grid.note("assumption", f'"{title}" was taken to be the {key}.')
+        if NOT_FISH.search(plain(title)):
+            self.grid.note(
+                "warning", f'"{title}" was read as numbers of fish, which it may not be.'
+            )
         if key == "spawners" and {"efs", "female", "females"} & set(words(title)):
             self.grid.note("warning", f'"{title}" counts females, so goals will be in females too.')
         if key == "harvest" and {"-", "–", "—"} & set(column.cells):

@@ -1,0 +1,79 @@
+import zipfile
+
+import openpyxl
+import pandas as pd
+import pytest
+import xlwt
+
+from bayes_sr.errors import InputError
+from bayes_sr.tables import limits, read_frame, read_table
+
+ROWS = [["Year", "Escapement", "Harvest", 1.2, 1.3], [1990, 47.517, "1,200", 0.25, 0.75]]
+
+
+def xlsx(path, **sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def xls(path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Data")
+    for row, cells in enumerate(ROWS):
+        for column, cell in enumerate(cells):
+            sheet.write(row + 2, column + 1, cell)
+    book.save(path)
+    return path
+
+
+def ods(path):
+    pd.DataFrame(ROWS).to_excel(path, engine="odf", header=False, index=False)
+    return path
+
+
+WRITERS = {"xlsx": lambda path: xlsx(path, Data=ROWS), "xls": xls, "ods": ods}
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_each_kind_of_workbook_is_known_by_its_content(tmp_path, form):
+    path = WRITERS[form](tmp_path / f"book.{form}").rename(tmp_path / "book.csv")
+    assert list(read_table(path).frame.iloc[0, 3:]) == [1990, 47.517, 1200, 0.25, 0.75]
+    path.write_bytes(path.read_bytes()[:1500])
+    with pytest.raises(InputError, match="damaged"):
+        read_table(path)
+
+
+def test_the_sheet_is_found_or_asked_for(tmp_path):
+    flow = [["Year", "Flow"], [1990, 3]]
+    path = xlsx(tmp_path / "one.xlsx", Flow=flow, Data=ROWS)
+    assert read_table(path).kind == "run"
+    assert read_frame(path, "flow").to_dict("list") == {"Year": [1990], "Flow": [3]}
+    path = xlsx(tmp_path / "two.xlsx", Data=ROWS, Old=[ROWS[0], [1990, "4O"]])
+    with pytest.raises(InputError, match='several sheets hold a table: "Data", "Old"'):
+        read_table(path)
+    with pytest.raises(InputError, match=r'two\.xlsx, sheet "Old", row 2, column "Escapement"'):
+        read_table(path, sheet="old")
+    with pytest.raises(InputError, match='Did you mean "Data"'):
+        read_table(path, sheet="Dat")
+
+
+def test_a_cell_in_the_far_corner_does_not_end_the_process(tmp_path):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "far.xlsx")
+    with pytest.raises(InputError, match="cells"):
+        read_table(tmp_path / "far.xlsx")
+
+
+def test_size_is_judged_after_unpacking(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "BYTES", 10**6)
+    path = xlsx(tmp_path / "small.xlsx", Data=ROWS)
+    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/padding.xml", " " * 10**6)
+    with pytest.raises(InputError, match="once unpacked"):
+        read_table(path)

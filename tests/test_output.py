@@ -1,0 +1,177 @@
+import errno
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bayes_sr.errors import InputError
+from bayes_sr.output import csv_text, file_name, printable, staged, write_csv
+
+OLD = {"a.csv": "old", "b.csv": "old"}
+NEW = {"a.csv": "new", "b.csv": "new"}
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+def fill(folder, files):
+    for name, text in files.items():
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def content(folder):
+    return {
+        p.name: p.read_text(encoding="utf-8") if p.is_file() else None for p in folder.iterdir()
+    }
+
+
+def write(folder, files, inputs=()):
+    with staged(folder, inputs) as scratch:
+        fill(scratch, files)
+
+
+@pytest.fixture
+def out(tmp_path):
+    fill(tmp_path, OLD)
+    return tmp_path
+
+
+def child(out, setup="", inside="pass"):
+    """Write NEW from another process."""
+    code = f"""
+import os, pathlib, signal, sys
+from bayes_sr.output import staged
+{setup}
+with staged(sys.argv[1]) as scratch:
+    for name in ("a.csv", "b.csv"):
+        (scratch / name).write_bytes(b"new")
+    {inside}
+"""
+    return subprocess.run([sys.executable, "-c", code, out], capture_output=True, text=True)
+
+
+def stop_between_renames(name):
+    return (
+        "replace = pathlib.Path.replace\n"
+        f"pathlib.Path.replace = lambda *a: (replace(*a), os.kill(os.getpid(), signal.{name}))"
+    )
+
+
+def test_results_replace_their_own_files_and_no_others(out):
+    write(out, {"a.csv": "new", "c.csv": "new"})
+    assert content(out) == {"a.csv": "new", "b.csv": "old", "c.csv": "new"}
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, InputError])
+def test_an_interrupted_run_changes_nothing(out, stop):
+    for folder in (out, out / "fresh"):
+        with pytest.raises(stop), staged(folder) as scratch:
+            fill(scratch, NEW)
+            raise stop
+    assert content(out) == OLD
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_waits_until_every_file_is_in_place(out, name):
+    assert child(out, stop_between_renames(name)).returncode == -getattr(signal, name)
+    assert content(out).items() >= NEW.items()
+
+
+def test_a_killed_run_changes_nothing_and_the_next_one_tidies_up(out):
+    assert child(out, inside="os._exit(9)").returncode == 9
+    assert content(out).items() > OLD.items()
+    write(out, {})
+    assert content(out) == OLD
+
+
+@posix
+def test_a_run_killed_between_renames_is_finished_by_the_next(out):
+    child(out, stop_between_renames("SIGKILL"))
+    assert (content(out)["a.csv"], content(out)["b.csv"]) == ("new", "old")
+    write(out, {})
+    assert content(out) == NEW
+
+
+def test_tidying_spares_a_live_run_and_the_users_folders(out):
+    (out / ".partial-mine").mkdir()
+    with staged(out) as scratch:
+        fill(scratch, {"c.csv": "slow"})
+        assert child(out).returncode == 0
+    assert content(out) == NEW | {"c.csv": "slow", ".partial-mine": None}
+
+
+@posix
+def test_a_write_that_runs_out_of_room_changes_nothing(out):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))"
+    ran = child(out, limit, "(scratch / 'fit.nc').write_bytes(bytes(5000))")
+    assert "Earlier results are unchanged" in ran.stderr
+    assert content(out) == OLD
+
+
+def test_a_disk_found_full_on_flushing_changes_nothing(out, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space left"):
+        write(out, NEW)
+    assert content(out) == OLD
+
+
+@pytest.mark.parametrize("links", [True, False])
+def test_a_file_held_open_puts_the_others_back(out, monkeypatch, links):
+    replace = Path.replace
+
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "Permission denied")
+
+    monkeypatch.setattr(
+        Path, "replace", lambda a, b: (refuse if b.name == "b.csv" else replace)(a, b)
+    )
+    if not links:
+        monkeypatch.setattr(Path, "hardlink_to", refuse)
+    with pytest.raises(InputError, match="Close any program"):
+        write(out, NEW | {"a2.csv": "new"})
+    assert content(out) == OLD
+
+
+def test_no_input_is_overwritten_by_any_of_its_paths(out, monkeypatch):
+    monkeypatch.chdir(out)
+    with pytest.raises(InputError, match="is an input"):
+        write(out, NEW, inputs=["skeena-coho", pd.DataFrame(), f"../{out.name}/b.csv"])
+    assert content(out) == OLD
+
+
+def test_a_file_in_place_of_the_folder_is_explained(out):
+    with pytest.raises(InputError, match="another --out"):
+        write(out / "a.csv", NEW)
+    assert content(out) == OLD
+
+
+@given(st.text() | st.sampled_from(["../x", "CON", "Rivière/Nord", "a:b", "\udcff", "x" * 500]))
+def test_any_name_makes_a_safe_file_name(name):
+    assert re.fullmatch(r"[a-z0-9][a-z0-9-]{0,60}-[0-9a-f]{6}", file_name(name))
+    assert file_name(name).casefold() != file_name(name + "/").casefold()
+
+
+def test_formulas_are_inert_and_numbers_are_not_touched():
+    frame = pd.DataFrame({"=x": ["=1+1", "\t@a", "+b", "-c", "d=e"], "n": -1.5})
+    assert csv_text(frame).split("\n")[:-1] == [
+        "'=x,n",
+        *(f"{cell},-1.5" for cell in ("'=1+1", "'\t@a", "'+b", "'-c", "d=e")),
+    ]
+
+
+def test_accents_are_marked_for_excel(tmp_path):
+    write_csv(pd.DataFrame({"stock": ["Rivière"]}), tmp_path / "a.csv")
+    assert (tmp_path / "a.csv").read_bytes() == b"\xef\xbb\xbfstock\nRivi\xc3\xa8re\n"
+
+
+def test_text_cannot_steer_the_terminal():
+    assert printable("é\x1b[2J\r\x9b\u202e\n") == "é\ufffd[2J\ufffd\ufffd\ufffd\n"

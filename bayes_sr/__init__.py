@@ -27,7 +27,7 @@ _HOMES = {
     "pymc_model": "api.fitting",
     "reconstruct": "api.reconstructing",
     "report": "api.assessing",
-    "simulate": "api.fitting",
+    "simulate": "api.simulating",
 }
 __all__ = sorted(_HOMES)
 

@@ -85,7 +85,7 @@ def _half_normal(sd: float) -> Prior:
 
 
 class Priors(Settings):
-    """Capacity (`s_max`, `s_half`) is in fish; left out, it is scaled to each stock's data."""
+    """Those that default to None are in fish, or have a twin: `priors.resolve` fills them in."""
 
     ln_alpha: Prior = Prior(family="normal", mean=1.5, sd=1)
     s_max: Prior | None = None
@@ -105,6 +105,8 @@ class Priors(Settings):
     maturity_spread: Prior = Prior(family="flat", upper=1)
     rate_mean: Prior = Prior(family="normal", mean=0, sd=1.5)
     rate_sd: Prior = _half_normal(1)
+    first_recruits: Prior | None = None
+    typical_spawners: Prior | None = None
     spawners_sd: Prior = _half_normal(1)
     among_stocks: Prior = _half_normal(0.5)
     among_species: Prior = _half_normal(0.5)
@@ -116,6 +118,13 @@ class Priors(Settings):
         for one, other in (("s_max", "beta"), ("sigma_marginal", "sigma")):
             if getattr(self, one) and getattr(self, other):
                 raise ValueError(f"{one} and {other} are one parameter. Give a prior for one.")
+        if self.s_max and self.s_max.family == "flat" and self.s_max.upper is None:
+            raise ValueError("s_max: a flat prior needs upper, or the goal has no bound. Add it.")
+        first = self.first_recruits
+        if first and first != Prior(
+            family="lognormal", median=first.median or 1, log_sd=first.log_sd or 1
+        ):
+            raise ValueError("first_recruits: this prior must be lognormal, with no bounds.")
         for name, prior in self:
             if prior is None:
                 continue

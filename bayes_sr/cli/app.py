@@ -30,7 +30,12 @@ MaybeOut = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Also write the results to this folder.")
 ]
 Seed = Annotated[
-    int, typer.Option(min=0, max=2**63 - 1, metavar="N", help="The same seed gives the same result.")
+    int,
+    typer.Option(min=0, max=2**63 - 1, metavar="N", help="The same seed gives the same result."),
+]
+Model = Annotated[
+    str | None,
+    typer.Option(metavar="NAME|FILE.toml", help="The model. `bayes-sr models` lists the names."),
 ]
 StockName = Annotated[str | None, typer.Option(metavar="NAME", help="Only this stock.")]
 Columns = Annotated[
@@ -80,6 +85,20 @@ def say(text: str = "") -> None:
 def note(text: str) -> None:
     """Print a note or progress, apart from the results."""
     print(printable(text), file=sys.stderr)
+
+
+def exit_unless_converged(run: dict[str, Any]) -> None:
+    """End with status 3 if the run's record shows a fit that failed or did not converge."""
+    if run["converged"]:
+        return
+    if run["failed"]:
+        note(f"Stocks not fitted: {len(run['failed'])}. The others' results are written.")
+    else:
+        note(
+            "The sampler did not converge. The results are written, but do not rely on them.\n"
+            "Try a simpler model, firmer priors, or more draws in the model file."
+        )
+    raise typer.Exit(NOT_CONVERGED)
 
 
 def reading(columns: list[str] | None, sheet: str | None, ages: str | None) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.errors import InputError
 from bayes_sr.output import staged
 from bayes_sr.results import storage
 from bayes_sr.results.draws import StockDraws
@@ -34,6 +35,12 @@ class Convergence:
     @property
     def converged(self) -> bool:
         return self.max_r_hat <= MAX_R_HAT and self.min_ess_bulk >= MIN_ESS and not self.divergences
+
+    def __str__(self) -> str:
+        return (
+            f"R-hat up to {self.max_r_hat:.3f}, effective draws down to {self.min_ess_bulk:,.0f}, "
+            f"divergences {self.divergences}"
+        )
 
 
 class Fit:
@@ -84,8 +91,6 @@ class Fit:
             return self.stocks
         stock = self.table.find(name)
         if stock not in self.stocks:
-            from bayes_sr.errors import InputError
-
             reason = self.run["failed"].get(stock.label, "")
             raise InputError(f'"{stock.label}" is not in this fit. {reason}')
         return (stock,)
@@ -107,12 +112,19 @@ class Fit:
         nodes = self.tree["members"].children.values()
         return [(float(node.attrs["weight"]), Fit(node.copy())) for node in nodes]
 
+    def own(self, stock: Stock) -> xr.Dataset:
+        """The posterior of one stock and of its group."""
+        posterior = self.posterior.sel(stock=stock.label)
+        if group := self.constants["group_of"].sel(stock=stock.label).item():
+            return posterior.sel(group=group) if "group" in posterior.dims else posterior
+        return posterior.drop_dims("group", errors="ignore")
+
     def draws(self, stock: Stock | str | None = None) -> StockDraws:
         """One stock's draws as plain arrays."""
         if not isinstance(stock, Stock):
             stock = self.select(stock)[0]
         if not self.members:
-            return stock_draws(self.posterior, self.constants, self.spec, stock)
+            return stock_draws(self.own(stock), self.constants, self.spec, stock)
         parts = [member.draws(stock) for _, member in self.members]
         member, position = (self.posterior[name].values.ravel() for name in ("member", "position"))
         starts = np.cumsum([0, *map(len, parts)])

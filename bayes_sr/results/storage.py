@@ -11,6 +11,7 @@ from bayes_sr.errors import InputError
 from bayes_sr.tables import Note, Table
 
 FORMAT = 1
+LARGE = 2_000_000  # arrays of more numbers are compressed: many stocks leave many gaps
 TEXT = ["species", "stock", "region"]
 
 
@@ -45,7 +46,12 @@ def table_from(stored: xr.Dataset) -> Table:
 
 def write(tree: xr.DataTree, path: Path) -> None:
     # Built in memory first: HDF5 can crash the process when the disk fills under it.
-    path.write_bytes(tree.to_netcdf(engine="h5netcdf"))
+    packed = {"zlib": True, "complevel": 1, "shuffle": True}
+    encoding = {
+        node.path: {name: packed for name, values in node.data_vars.items() if values.size > LARGE}
+        for node in tree.subtree
+    }
+    path.write_bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
 
 
 def read(path: Path) -> xr.DataTree:

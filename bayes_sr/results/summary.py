@@ -47,9 +47,7 @@ def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.nd
         yield "ln_alpha_latest", "", latest.curve.ln_alpha
         for basis in BASES:
             yield "s_msy_latest", basis, latest.basis(basis).reference_points()["s_msy"]
-    own = fit.posterior.sel(stock=draws.stock.label)
-    if "group" in own.dims:
-        own = own.sel(group=draws.group)
+    own = fit.own(draws.stock)
     for name in EXTRAS:
         if name in own:
             yield name, "", own[name].values

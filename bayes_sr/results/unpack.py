@@ -10,12 +10,9 @@ from bayes_sr.tables import Stock
 
 
 def stock_draws(
-    everything: xr.Dataset, constants: xr.Dataset, spec: Spec, stock: Stock
+    posterior: xr.Dataset, constants: xr.Dataset, spec: Spec, stock: Stock
 ) -> StockDraws:
     group = str(constants["group_of"].sel(stock=stock.label).item())
-    posterior = everything.sel(stock=stock.label)
-    if group:
-        posterior = posterior.sel(group=group)
     count = posterior.sizes["chain"] * posterior.sizes["draw"]
 
     def get(name: str, absent: float = 0.0, **labels: np.ndarray) -> np.ndarray:
@@ -58,10 +55,10 @@ def stock_draws(
         runs = Runs(
             ages=tuple(ages.tolist()),
             harvest=get("harvest", year=stock.years),
-            run_at_age=get("run_at_age", year=stock.years, age=ages),
+            run_at_age=get("run_at_age", return_year=stock.years, age=ages),
             mean_maturity=get("mean_maturity", age=ages),
             maturity_spread=get("maturity_spread"),
-            at_sea=get("run_at_age", year=later, age=ages),
+            at_sea=get("run_at_age", return_year=later, age=ages),
         )
     counted = constants["spawners_error"].sel(stock=stock.label, year=stock.years).values
     by_ratio = np.sqrt(spec.observation.error_ratio or 0) * productivity.sigma_marginal

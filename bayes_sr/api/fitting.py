@@ -1,0 +1,128 @@
+"""Fit, load, simulate, and list the models."""
+
+import json
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bayes_sr.errors import InputError
+from bayes_sr.output import refuse_overwrite, staged, write_csv
+from bayes_sr.spec import ModelChoice, Spec, load_spec, shipped_models
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_sr.results import Fit
+    from bayes_sr.tables import Table
+
+FIT_FILES = ("fit.nc", "summary.csv", "run.json")
+
+
+def table_and_model(
+    source: Any, model: ModelChoice | None, columns: Mapping[str, str] | None = None, **reading: Any
+) -> tuple["Table", Spec]:
+    """The table, read with the model file's column names, and the model, or else its default."""
+    from bayes_sr.tables import read_table
+
+    spec = None if model is None else load_spec(model)
+    table = read_table(
+        source, columns={**(spec.columns if spec else {}), **(columns or {})}, **reading
+    )
+    if spec is None:
+        mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
+        several = "hierarchical" if len(table.stocks) > 1 else "ricker-ar1"
+        spec = load_spec("mixed-stock" if mixed else several)
+    return table, spec
+
+
+def paths_among(*sources: Any) -> list[Path]:
+    return [Path(source) for source in sources if isinstance(source, str | Path)]
+
+
+def fit(
+    table: Any,
+    model: ModelChoice | None = None,
+    *,
+    seed: int = 1,
+    stock: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    ages: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+) -> "Fit":
+    """Fit a state-space model to a table: a path, a shipped data set's name or a DataFrame.
+
+    `model` is a name, a model file, or a dictionary with a model file's keys. With `out`,
+    fit.nc, summary.csv and run.json are written to that folder.
+    """
+    from bayes_sr.inference.batch import Batch
+    from bayes_sr.inference.fitting import fit_table
+
+    began = time.perf_counter()
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    inputs = paths_among(table, model)
+    tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
+    if out is not None:
+        refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
+    batch = Batch(workers, scheduler, None if out is None else Path(out))
+    result = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
+    if out is not None:
+        with staged(out, inputs) as folder:
+            write_fit(result, folder, began)
+    return result
+
+
+def write_fit(result: "Fit", folder: Path, began: float) -> None:
+    """Write FIT_FILES. `began` is the `time.perf_counter()` from which the total is timed."""
+    from bayes_sr.results import storage
+
+    write_csv(result.summary(), folder / "summary.csv")
+    storage.write(result.tree, folder / "fit.nc")
+    seconds = result.run["seconds"] | {"total": round(time.perf_counter() - began, 3)}
+    record = json.dumps(result.run | {"seconds": seconds}, indent=2)
+    (folder / "run.json").write_text(record + "\n", encoding="utf-8")
+
+
+def load(path: str | Path) -> "Fit":
+    """Open a saved fit.nc."""
+    from bayes_sr.results import Fit
+
+    return Fit.load(path)
+
+
+def pymc_model(
+    table: Any,
+    model: ModelChoice | None = None,
+    *,
+    stock: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    ages: Any = None,
+) -> Any:
+    """The `pm.Model` that `fit` samples, to extend or to sample in your own way."""
+    from bayes_sr.model.arrays import lay_out
+    from bayes_sr.model.graph import build
+    from bayes_sr.model.suitability import suitable_stocks
+
+    tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
+    stocks, failed = suitable_stocks(tidy, spec)
+    for label, reason in failed.items():
+        raise InputError(f"{tidy.source}: {label} cannot be fitted. {reason}")
+    if len(stocks) > 1 and spec.pooling.stocks == "separate":
+        raise InputError(f'The model "{spec.name}" fits each stock alone. Name one with stock=.')
+    return build(lay_out(stocks, spec))
+
+
+def models() -> "pd.DataFrame":
+    """The shipped models: `name`, `description`, and the `path` of a file to copy and edit."""
+    import pandas as pd
+
+    rows = [
+        (name, load_spec(name).description, str(path)) for name, path in shipped_models().items()
+    ]
+    return pd.DataFrame(rows, columns=["name", "description", "path"])

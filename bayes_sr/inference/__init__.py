@@ -1,0 +1,1 @@
+"""Compile, cache, sample, and run many fits."""

@@ -1,0 +1,43 @@
+"""Fit a table: all stocks together, or each alone."""
+
+import json
+import logging
+import time
+
+from bayes_sr.errors import InputError
+from bayes_sr.inference.batch import Batch, Failure, Job
+from bayes_sr.inference.sampling import sample
+from bayes_sr.model.suitability import suitable_stocks
+from bayes_sr.results import Fit
+from bayes_sr.results.combine import side_by_side
+from bayes_sr.results.record import run_record
+from bayes_sr.spec import Spec
+from bayes_sr.tables import Table
+
+log = logging.getLogger("bayes_sr")
+
+
+def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool = False) -> Fit:
+    began = time.perf_counter()
+    stocks, failed = suitable_stocks(table, spec)
+    if spec.pooling.stocks == "partial" or len(stocks) == 1:
+        tree = sample(table, spec, seed, stocks, progress=progress).tree
+    else:
+        done = batch.run([Job(stock.label, table.only(stock), spec, seed) for stock in stocks])
+        for stock, result in zip(stocks, done, strict=True):
+            if isinstance(result, Failure):
+                failed[stock.label] = result.reason
+        fits = [result for result in done if isinstance(result, Fit)]
+        if not fits:
+            raise InputError(f"{table.source}: no stock could be fitted. {done[0].reason}")
+        tree = side_by_side([fit.tree for fit in fits], table)
+        found = [fit.convergence(fit.stocks[0]) for fit in fits]
+        seconds = {k: sum(fit.run["seconds"][k] for fit in fits) for k in ("compile", "sample")}
+        tree.attrs["run"] = run_record(table, spec, seed, found, seconds)
+    for label, reason in failed.items():
+        log.warning("%s was not fitted. %s", label, reason)
+    run = json.loads(tree.attrs["run"])
+    run |= {"failed": failed, "converged": run["converged"] and not failed}
+    run["seconds"]["total"] = round(time.perf_counter() - began, 3)
+    tree.attrs["run"] = json.dumps(run)
+    return Fit(tree)

@@ -1,0 +1,100 @@
+"""Compiled models on disk, keyed by structure and library versions, and never by data."""
+
+import hashlib
+import json
+import logging
+import os
+import stat
+import sys
+import tempfile
+from contextlib import suppress
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+import platformdirs
+
+from bayes_sr.inference.native.kernel import Kernel, processor
+from bayes_sr.model.arrays import Layout, Structure
+
+log = logging.getLogger("bayes_sr")
+_loaded: dict[Structure, Kernel] = {}
+
+
+def kernel_for(layout: Layout) -> Kernel:
+    structure = layout.structure
+    if structure not in _loaded:
+        key, folder = cache_key(structure), private_folder()
+        kernel = _read(folder / key, key) if folder else None
+        if kernel is None:
+            often = "once" if folder else "on every run, as the cache folder cannot be used"
+            log.info("Compiling this kind of model. It takes a few seconds, and happens %s.", often)
+            from bayes_sr.inference.native.compiler import compile_model
+            from bayes_sr.model.graph import build
+
+            kernel = compile_model(build(layout))
+            if folder:
+                _write(folder / key, key, kernel)
+        _loaded[structure] = kernel
+    return _loaded[structure]
+
+
+def cache_key(structure: Structure) -> str:
+    described = asdict(structure) | {"dims": sorted(structure.dims)}
+    return hashlib.sha256(json.dumps([described, _toolchain()]).encode()).hexdigest()[:32]
+
+
+@cache
+def _toolchain() -> list[str]:
+    """Everything besides the structure that the machine code depends on, our source included."""
+    package = Path(__file__).parents[2]
+    sources = [
+        package / "curves.py",
+        *package.glob("model/**/*.py"),
+        *package.glob("*/native/*.py"),
+    ]
+    source = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
+    return [source, sys.platform, *processor(), *map(version, ("pymc", "pytensor", "llvmlite"))]
+
+
+def private_folder() -> Path | None:
+    """The cache folder, if this user alone can write to it: what it holds gets executed."""
+    base = os.environ.get("BAYES_SR_CACHE") or platformdirs.user_cache_dir("bayes-sr", False)
+    folder = Path(base, "compiled")
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except OSError:
+        return None
+    if sys.platform != "win32":
+        open_to_others = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+        if status.st_uid != os.getuid() or open_to_others:
+            return None
+    return folder if os.access(folder, os.W_OK) else None
+
+
+def _seal(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
+
+
+def _read(path: Path, key: str) -> Kernel | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    seal, content = stored[:32], stored[32:]
+    if seal != _seal(key, content):
+        return None
+    names, _, code = content.partition(b"\n")
+    return Kernel(code, *json.loads(names))
+
+
+def _write(path: Path, key: str, kernel: Kernel) -> None:
+    content = json.dumps([kernel.free, kernel.data, kernel.states]).encode() + b"\n" + kernel.code
+    # The cache is only a saving: a full disk, or another run holding the file, is no reason to stop.
+    with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, key)
+        draft.write_bytes(_seal(key, content) + content)
+        draft.chmod(0o600)
+        draft.replace(path)

@@ -1,0 +1,103 @@
+"""A compiled model, loaded and given a table's arrays. Needs neither PyMC nor PyTensor."""
+
+import ctypes
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from bayes_sr.model.arrays import Layout
+
+_SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
+
+
+def processor() -> tuple[str, str]:
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features on every system
+        return llvm.get_host_cpu_name(), ""
+
+
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    llvm.initialize_native_asmparser()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    # The settings that Numba uses for its own just-in-time code.
+    reloc = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(*processor(), reloc=reloc, codemodel="jitdefault", jit=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """Object code, and the names and dimensions of what it takes and gives."""
+
+    code: bytes
+    free: dict[str, list[str]]
+    data: list[str]
+    states: dict[str, list[str]]
+
+    @cached_property
+    def _engine(self) -> Any:
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(self.code))
+        engine.finalize_object()
+        return engine
+
+    def address(self, function: str) -> int:
+        return self._engine.get_function_address(function)
+
+
+class Density:
+    """The posterior of one table, as a function of one flat vector of coordinates."""
+
+    def __init__(self, kernel: Kernel, layout: Layout) -> None:
+        self.kernel = kernel
+        self.free, self.states = (
+            {name: tuple(len(layout.coords[dim]) for dim in dims) for name, dims in names.items()}
+            for names in (kernel.free, kernel.states)
+        )
+        # The table holds addresses, so these arrays must live as long as it does.
+        self._arrays = [
+            np.array(values, np.int64 if values.dtype.kind == "i" else np.float64, order="C")
+            for values in (layout.data[name] for name in kernel.data)
+        ]
+        entries, self.size = [], 0
+        for shape in self.free.values():
+            entries += [self.size, 0, *shape]
+            self.size += prod(shape)
+        for values in self._arrays:
+            largest = int(values.view(np.uint64).max() % 2**63) if values.dtype.kind == "i" else 0
+            entries += [values.ctypes.data, largest, *values.shape]
+        self.table = np.array([self.size, *entries], np.int64)
+        self._state_table = np.array([sum(map(prod, self.states.values())), *entries], np.int64)
+
+    def _evaluate(self, name: str, table: np.ndarray, points: np.ndarray) -> tuple[Any, Any]:
+        function = _SIGNATURE(self.kernel.address(name))
+        points = np.ascontiguousarray(points, np.float64).reshape(-1, self.size)
+        scalars, vectors = np.empty(len(points)), np.empty((len(points), table[0]))
+        x, vector, scalar, entries = (a.ctypes.data for a in (points, vectors, scalars, table))
+        for row in range(len(points)):
+            at = (x + row * points.strides[0], vector + row * vectors.strides[0], scalar + 8 * row)
+            if function(self.size, *at, entries) < 0:
+                raise RuntimeError("the model's arrays do not fit together, or memory ran out")
+        return scalars, vectors
+
+    def with_gradient(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log density and its gradient at each row of `points`."""
+        return self._evaluate("density", self.table, points)
+
+    def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """The model's named quantities at each row of `points`."""
+        return split(self._evaluate("states", self._state_table, points)[1], self.states)
+
+
+def split(rows: np.ndarray, shapes: dict[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
+    edges = np.cumsum([0, *map(prod, shapes.values())])
+    return {
+        name: rows[..., start:stop].reshape(rows.shape[:-1] + shape)
+        for (name, shape), start, stop in zip(shapes.items(), edges, edges[1:], strict=False)
+    }

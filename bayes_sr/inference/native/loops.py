@@ -1,0 +1,170 @@
+"""An LLVM function under construction, made of loops over arrays whose lengths come at run time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+from bayes_sr.inference.native.scalars import DOUBLE, Scalars, Value
+
+INT = ir.IntType(64)
+POINTER = DOUBLE.as_pointer()
+
+Shape = tuple[Any, ...]  # an LLVM integer for each axis, or None for an axis that broadcasts
+Position = tuple[Any, ...]
+
+
+class Function:
+    """`status f(count, x, vector, scalar, table)`: the form in which nutpie calls a density.
+
+    Lengths, checks and the plan of the scratch memory go in a header, and the loops after it.
+    """
+
+    def __init__(self, module: ir.Module, name: str) -> None:
+        kind = ir.FunctionType(INT, [INT, POINTER, POINTER, POINTER, INT.as_pointer()])
+        self._function = ir.Function(module, kind, name)
+        _, self.x, self.vector, self.scalar, self._table = self._function.args
+        self.header = ir.IRBuilder(self._function.append_basic_block())
+        self._start = self._function.append_basic_block()
+        self.body = ir.IRBuilder(self._start)
+        self.scalars = Scalars(self.body)
+        self._slots = 0
+        self._valid = ir.IntType(1)(1)
+        self._scratch_size: Value = INT(1)
+        self._scratch = self.body.phi(POINTER)
+        self._root = module.add_metadata(["arrays"])
+        self.known: dict[Any, Value] = {}  # what the current loop has already worked out
+
+    def next_in_table(self) -> Value:
+        self._slots += 1
+        return self.header.load(self.header.gep(self._table, [INT(self._slots - 1)]))
+
+    def require(self, a: Value, relation: str, b: Value) -> None:
+        if a is not b or relation != "==":
+            self._valid = self.header.and_(self._valid, self.header.icmp_signed(relation, a, b))
+
+    def size(self, shape: Shape) -> Value:
+        size = INT(1)
+        for length in shape:
+            size = size if length is None else self.header.mul(size, length)
+        return size
+
+    def scratch(self, shape: Shape) -> "Memory":
+        offset = self._scratch_size
+        end = self.header.add(offset, self.size(shape))
+        # An empty instruction hides the sum from LLVM, which would spend a minute on its algebra.
+        self._scratch_size = self.header.asm(ir.FunctionType(INT, [INT]), "", "=r,0", [end], False)
+        return Memory(self, shape, self.body.gep(self._scratch, [offset]))
+
+    def unaliased(self) -> Value:
+        """A type tag of its own tells LLVM that an array overlaps no other."""
+        module = self._function.module
+        kind = module.add_metadata([f"array {len(module.metadata)}", self._root, INT(0)])
+        return module.add_metadata([kind, kind, INT(0)])
+
+    @contextmanager
+    def each(self, shape: Shape) -> Iterator[Position]:
+        self.known = {}
+        with ExitStack() as loops:
+            yield tuple(n and loops.enter_context(self._count_to(n)) for n in shape)
+        self.known = {}
+
+    @contextmanager
+    def _count_to(self, length: Value) -> Iterator[Value]:
+        """Every length is at least one, so the test comes last."""
+        before = self.body.block
+        loop, after = self.body.append_basic_block(), self.body.append_basic_block()
+        self.body.branch(loop)
+        self.body.position_at_end(loop)
+        counter = self.body.phi(INT)
+        counter.add_incoming(INT(0), before)
+        yield counter
+        following = self.body.add(counter, INT(1), flags=["nsw", "nuw"])
+        counter.add_incoming(following, self.body.block)
+        self.body.cbranch(self.body.icmp_signed("<", following, length), loop, after)
+        self.body.position_at_end(after)
+
+    def finish(self, status: Value) -> None:
+        """Return `status`, or -1 at once if the arrays do not fit together."""
+        module, raw = self._function.module, ir.IntType(8).as_pointer()
+        if "malloc" not in module.globals:
+            ir.Function(module, ir.FunctionType(raw, [INT]), "malloc")
+            ir.Function(module, ir.FunctionType(ir.VoidType(), [raw]), "free")
+        header = self.header
+        with header.if_then(header.not_(self._valid)):
+            header.ret(INT(-1))
+        # Allocated by each call, because chains call from several threads at once.
+        block = header.call(module.globals["malloc"], [header.mul(self._scratch_size, INT(8))])
+        with header.if_then(header.icmp_unsigned("==", block, raw(None))):
+            header.ret(INT(-2))
+        self._scratch.add_incoming(header.bitcast(block, POINTER), header.block)
+        header.branch(self._start)
+        self.body.call(module.globals["free"], [block])
+        self.body.ret(status)
+
+
+class Memory:
+    """An array in row-major order."""
+
+    def __init__(self, function: Function, shape: Shape, start: Value) -> None:
+        self.shape, self._body, self._start = shape, function.body, start
+        self._tag = function.unaliased()
+
+    def _address(self, position: Position) -> Value:
+        offset = INT(0)
+        for length, index in zip(self.shape, position, strict=True):
+            if length is not None:
+                offset = self._body.add(self._body.mul(offset, length), index)
+        return self._body.gep(self._start, [offset], inbounds=True)
+
+    def load(self, position: Position) -> Value:
+        value = self._body.load(self._address(position))
+        value.set_metadata("tbaa", self._tag)
+        return value
+
+    def store(self, position: Position, value: Value) -> None:
+        self._body.store(value, self._address(position)).set_metadata("tbaa", self._tag)
+
+
+class Array:
+    """An array that is worked out inside whichever loop first needs it.
+
+    One that is `reused` is stored as it is worked out, and later loops read it back.
+    """
+
+    def __init__(
+        self,
+        function: Function,
+        shape: Sequence[Any],
+        formula: Callable[[Position], Value],
+        reused: bool = False,
+        ready: bool = False,
+    ) -> None:
+        self.shape, self._function, self._formula = tuple(shape), function, formula
+        self.ready = ready  # whether any element can be had cheaply, in any order
+        self._memory = None
+        if not any(self.shape):
+            value = formula(self.shape)
+            self._formula, self.ready = lambda _: value, True
+        elif reused and not ready:
+            self._memory = function.scratch(self.shape)
+
+    def at(self, position: Position) -> Value:
+        if self.ready:
+            return self._formula(position)
+        known = self._function.known
+        if self not in known:
+            known[self] = self._formula(position)
+            if self._memory:
+                self._memory.store(position, known[self])
+                self._formula, self.ready = self._memory.load, True
+        return known[self]
+
+    def settled(self) -> "Array":
+        """Work the whole array out now, so that it can be read out of order."""
+        if not self.ready:
+            self._memory = self._memory or self._function.scratch(self.shape)
+            with self._function.each(self.shape) as position:
+                self.at(position)
+        return self

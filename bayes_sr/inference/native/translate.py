@@ -1,0 +1,235 @@
+"""PyTensor graphs to LLVM functions, for the operations that the model and its gradient use."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from pytensor.graph import Constant
+
+from bayes_sr.inference.native.loops import INT, POINTER, Array, Function, Memory, Position, Shape
+from bayes_sr.inference.native.scalars import DOUBLE, Value
+
+# These hand on their first input. Parameter checks are among them: coordinates cannot break one.
+TRANSPARENT = {"CheckParameterValue", "CheckAndRaise", "SpecifyShape", "ViewOp", "Identity"}
+
+
+@dataclass(eq=False)
+class Step:
+    """One operation, however many times the graph repeats it."""
+
+    kind: str
+    variable: Any
+    inputs: list["Step"]
+
+
+def _kind(variable: Any) -> str:
+    op, first = variable.owner.op, variable.owner.inputs[0]
+    if type(op).__name__ == "Alloc" and first.type.broadcastable == variable.type.broadcastable:
+        return "Identity"  # PyMC broadcasts a density to the shape that it already has
+    return type(op.scalar_op if type(op).__name__ == "Elemwise" else op).__name__
+
+
+def _steps(inputs: Sequence[Any], outputs: Sequence[Any]) -> tuple[list[Step], dict[Any, Step]]:
+    """The distinct steps that the outputs need, in an order that works."""
+    step_of = {variable: Step("input", variable, []) for variable in inputs}
+    distinct: dict[Any, Step] = {}
+    waiting = list(reversed(outputs))
+    while waiting:
+        variable = waiting[-1]
+        if variable in step_of:
+            waiting.pop()
+        elif isinstance(variable, Constant):
+            key = (variable.ndim, float(np.asarray(variable.data).item()))
+            step_of[variable] = distinct.setdefault(key, Step("constant", variable, []))
+        else:
+            kind, needs = _kind(variable), variable.owner.inputs
+            needs = needs[:1] if kind in TRANSPARENT else needs
+            if unmet := [need for need in needs if need not in step_of]:
+                waiting.extend(reversed(unmet))
+            elif kind in TRANSPARENT:
+                step_of[variable] = step_of[needs[0]]
+            else:
+                parts = [step_of[need] for need in needs]
+                key = (variable.owner.op, variable.type.broadcastable, *parts)
+                step_of[variable] = distinct.setdefault(key, Step(kind, variable, parts))
+    return list(distinct.values()), step_of
+
+
+class Translation:
+    """One function of `free` and `data` that writes a scalar and a vector of joined arrays.
+
+    Its table holds the vector's length, then for each input its place (an offset into x, or an
+    address), its largest value if it is an index, and its shape.
+    """
+
+    def __init__(
+        self,
+        module: ir.Module,
+        name: str,
+        free: Sequence[Any],
+        data: Sequence[Any],
+        scalar: Any,
+        vector: Sequence[Any],
+    ) -> None:
+        self.function = function = Function(module, name)
+        self.scalars = function.scalars
+        steps, step_of = _steps([*free, *data], [scalar, *vector])
+        self._uses = Counter(
+            part for step in steps for part in step.inputs[step.kind == "Second" :]
+        ) + Counter(step_of[variable] for variable in vector)
+        self._arrays: dict[Step, Array] = {}
+        self._largest: dict[Array, Value] = {}
+        room = function.next_in_table()
+        for variable in [*free, *data]:
+            self._arrays[step_of[variable]] = self._input(
+                variable, any(variable is v for v in free)
+            )
+        for step in steps:
+            translate = getattr(self, f"_{step.kind.lower()}", self._elementwise)
+            self._arrays[step] = translate(step, *(self._arrays[part] for part in step.inputs))
+        results = [self._arrays[step_of[variable]] for variable in vector]
+        self._write(self._arrays[step_of[scalar]].at(()), results, room)
+
+    def _input(self, variable: Any, free: bool) -> Array:
+        function, header = self.function, self.function.header
+        place, largest = function.next_in_table(), function.next_in_table()
+        shape = tuple(function.next_in_table() for _ in range(variable.ndim))
+        for length in shape:
+            function.require(length, ">", INT(0))
+        kind = INT.as_pointer() if variable.dtype.startswith("int") else POINTER
+        start = header.gep(function.x, [place]) if free else header.inttoptr(place, kind)
+        array = Array(function, shape, Memory(function, shape, start).load, ready=True)
+        self._largest[array] = largest
+        return array
+
+    def _write(self, scalar: Value, results: list[Array], room: Value) -> None:
+        function, body = self.function, self.function.body
+        body.store(scalar, function.scalar)
+        offset = INT(0)
+        for array in results:
+            self._copy(array, Memory(function, array.shape, body.gep(function.vector, [offset])))
+            offset = function.header.add(offset, function.size(array.shape))
+        function.require(offset, "==", room)
+        # Infinity or NaN anywhere survives a sum. nutpie takes a positive status as a divergence.
+        total = function.header.alloca(DOUBLE)
+        body.store(scalar, total)
+        with function.each((room,)) as (index,):
+            element = body.load(body.gep(function.vector, [index]))
+            body.store(body.fadd(body.load(total), element, flags=["reassoc"]), total)
+        finite = body.fcmp_ordered("<", self.scalars.abs(body.load(total)), DOUBLE(float("inf")))
+        function.finish(body.select(finite, INT(0), INT(3)))
+
+    def _copy(self, array: Array, memory: Memory) -> None:
+        with self.function.each(array.shape) as position:
+            memory.store(position, array.at(position))
+
+    def _lazy(self, step: Step, shape: Shape, formula: Any, ready: bool = False) -> Array:
+        return Array(self.function, shape, formula, self._uses[step] > 1, ready)
+
+    def _common_shape(self, shapes: Sequence[Shape]) -> Shape:
+        common = []
+        for lengths in zip(*shapes, strict=True):
+            given = [length for length in lengths if length is not None]
+            for length in given[1:]:
+                self.function.require(length, "==", given[0])
+            common.append(given[0] if given else None)
+        return tuple(common)
+
+    def _spread(self, array: Array, shape: Shape) -> Array:
+        """`array`, fit to be read inside a loop over `shape`."""
+        repeats = any(n and not own for n, own in zip(shape, array.shape, strict=True))
+        return array.settled() if repeats else array
+
+    def _constant(self, step: Step) -> Array:
+        value = DOUBLE(float(np.asarray(step.variable.data).item()))
+        return Array(self.function, [None] * step.variable.ndim, lambda _: value)
+
+    def _elementwise(self, step: Step, *parts: Array) -> Array:
+        operation = self.scalars.operation(step.kind)
+        shape = self._common_shape([part.shape for part in parts])
+        parts = tuple(self._spread(part, shape) for part in parts)
+        return self._lazy(step, shape, lambda at: operation(*(part.at(at) for part in parts)))
+
+    def _second(self, step: Step, like: Array, value: Array) -> Array:
+        shape = self._common_shape([like.shape, value.shape])
+        return self._lazy(step, shape, self._spread(value, shape).at, value.ready)
+
+    def _dimshuffle(self, step: Step, array: Array) -> Array:
+        order = step.variable.owner.op.new_order
+        shape = tuple(None if axis == "x" else array.shape[axis] for axis in order)
+
+        def element(position: Position) -> Value:
+            by_axis = dict(zip(order, position, strict=True))
+            return array.at(tuple(by_axis.get(axis) for axis in range(len(array.shape))))
+
+        return self._lazy(step, shape, element, array.ready)
+
+    def _sum(self, step: Step, array: Array) -> Array:
+        function = self.function
+        axes = step.variable.owner.op.axis
+        kept = [] if axes is None else [a for a in range(len(array.shape)) if a not in axes]
+        shape = tuple(array.shape[axis] for axis in kept)
+        if not any(array.shape):
+            return Array(function, shape, lambda _: array.at(array.shape))
+        if any(shape):
+            totals = function.scratch(shape)
+        else:
+            totals = Memory(function, shape, function.header.alloca(DOUBLE))
+        with function.each(shape) as position:
+            totals.store(position, DOUBLE(0))
+        with function.each(array.shape) as position:
+            term, into = array.at(position), tuple(position[axis] for axis in kept)
+            totals.store(
+                into, function.body.fadd(totals.load(into), term, flags=["reassoc", "nsz"])
+            )
+        return Array(function, shape, totals.load, ready=True)
+
+    def _rows(self, array: Array, index: Array) -> tuple[Shape, Any]:
+        """The shape of `array[index]`, and the place in `array` of each of its elements."""
+        self.function.require(self._largest[index], "<", array.shape[0])
+        depth = len(index.shape)
+        return index.shape + array.shape[1:], lambda at: (index.at(at[:depth]), *at[depth:])
+
+    def _advancedsubtensor(self, step: Step, array: Array, index: Array) -> Array:
+        shape, source = self._rows(array.settled(), index)
+        return self._lazy(step, shape, lambda at: array.at(source(at)))
+
+    def _advancedincsubtensor(self, step: Step, array: Array, more: Array, index: Array) -> Array:
+        shape, target = self._rows(array, index)
+        self._spread(more, self._common_shape([shape, more.shape]))
+        totals = self.function.scratch(array.shape)
+        self._copy(array, totals)
+        with self.function.each(shape) as position:
+            term, into = more.at(position), target(position)
+            totals.store(into, self.scalars.add(totals.load(into), term))
+        return Array(self.function, array.shape, totals.load, ready=True)
+
+    _advancedsubtensor1, _advancedincsubtensor1 = _advancedsubtensor, _advancedincsubtensor
+
+    def _previous(self, step: Step, carry: Array, shock: Array) -> Array:
+        function, body = self.function, self.function.body
+        shape = self._common_shape([carry.shape, shock.shape])
+        result, held = function.scratch(shape), function.header.alloca(DOUBLE)
+        body.store(DOUBLE(0), held)
+        with function.each(shape) as (t,):
+            if step.variable.owner.op.backward:
+                t = body.sub(body.sub(shape[0], INT(1)), t)
+            before = body.load(held)
+            result.store((t,), before)
+            carried = self.scalars.mul(carry.at((t,)), before)
+            body.store(self.scalars.add(carried, shock.at((t,))), held)
+        return Array(function, shape, result.load, ready=True)
+
+
+def identity(module: ir.Module, name: str) -> None:
+    """`status f(count, count, x, out, table)` that copies x: nutpie stores draws through it."""
+    kind = ir.FunctionType(INT, [INT, INT, POINTER, POINTER, POINTER])
+    function = ir.Function(module, kind, name)
+    count, _, x, out, _ = function.args
+    builder = ir.IRBuilder(function.append_basic_block())
+    copy = module.declare_intrinsic("llvm.memcpy", [POINTER, POINTER, INT])
+    builder.call(copy, [out, x, builder.mul(count, INT(8)), ir.IntType(1)(0)])
+    builder.ret(INT(0))

@@ -1,0 +1,139 @@
+"""Sample one model until it converges, or until the safer settings run out."""
+
+import logging
+import os
+import time
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict
+from math import prod
+
+import numpy as np
+
+from bayes_sr.errors import InputError
+from bayes_sr.inference import nuts
+from bayes_sr.inference.native.cache import kernel_for
+from bayes_sr.inference.native.kernel import Density
+from bayes_sr.inference.packing import pack
+from bayes_sr.model.arrays import Layout, lay_out
+from bayes_sr.results import Convergence, Fit
+from bayes_sr.results.combine import stored_thinning
+from bayes_sr.results.record import run_record
+from bayes_sr.spec import Sampler, Spec
+from bayes_sr.tables import Stock, Table
+
+log = logging.getLogger("bayes_sr")
+
+# nutpie holds every draw in memory, warm-up too. This keeps it under about 3 GB.
+MOST_NUMBERS = 200_000_000
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def sample(
+    table: Table,
+    spec: Spec,
+    seed: int,
+    stocks: Sequence[Stock] | None = None,
+    cores: int | None = None,
+    progress: bool = False,
+) -> Fit:
+    """One joint fit of `stocks` (all of the table's, by default), already found suitable.
+
+    The result depends on the seed and the stocks' names, and not on `cores`.
+    """
+    began = time.perf_counter()
+    stocks = stocks or table.stocks
+    layout = lay_out(stocks, spec)
+    density = Density(kernel_for(layout), layout)
+    density.with_gradient(np.zeros(density.size))
+    compiled = time.perf_counter()
+    # Stocks fitted alone get unrelated random numbers, so that their draws can be added up.
+    names = zlib.crc32("\n".join(stock.label for stock in stocks).encode())
+    seeds = np.random.SeedSequence([seed, names]).generate_state(spec.sampler.retries + 2)
+    settings, attempts, sampling = spec.sampler, [], 0.0
+    for attempt in range(spec.sampler.retries + 1):
+        started = time.perf_counter()
+        chains = _run(density, layout, settings, int(seeds[attempt]), cores, progress)
+        sampling += time.perf_counter() - started
+        chains = chains.thinned(settings.draws // spec.sampler.draws)
+        convergence = _diagnose(density, chains)
+        attempts.append(settings.model_dump(exclude={"retries"}) | asdict(convergence))
+        if convergence.converged or attempt == spec.sampler.retries:
+            break
+        settings = _safer(settings, convergence, density.size)
+        log.info("%s: sampling again, with safer settings.", convergence)
+    years = len(np.unique(layout.places["record"]["year"]))
+    chains = chains.thinned(stored_thinning(len(stocks) * years, *chains.points.shape[:2]))
+    tree = pack(table, layout, density, chains, convergence, np.random.default_rng(seeds[-1]))
+    seconds = {
+        "compile": compiled - began,
+        "sample": sampling,
+        "total": time.perf_counter() - began,
+    }
+    tree.attrs["run"] = run_record(table, spec, seed, [convergence], seconds, attempts=attempts)
+    return Fit(tree)
+
+
+def _run(
+    density: Density,
+    layout: Layout,
+    settings: Sampler,
+    seed: int,
+    cores: int | None,
+    progress: bool,
+) -> nuts.Chains:
+    if settings.engine == "pymc":
+        return nuts.with_pymc(layout, settings, seed, progress)
+    cores = min(cores or available_cores(), settings.chains)
+    try:
+        return nuts.with_nutpie(density, settings, seed, cores, progress)
+    except RuntimeError as error:
+        raise InputError(
+            f"The sampler could not start ({str(error).splitlines()[0]}).\n"
+            "Check that the model file's priors allow values like the data's, in fish."
+        ) from error
+
+
+def _diagnose(density: Density, chains: nuts.Chains) -> Convergence:
+    """The worst R-hat and ESS over every coordinate, and every parameter that follows from them."""
+    from arviz_stats.base import array_stats
+
+    by_stock = [name for name, dims in density.kernel.states.items() if dims[:1] == ["stock"]]
+    shape = chains.points.shape[:2]
+    parameters = [
+        np.column_stack(
+            [states[name].reshape(shape[1], -1) for name in by_stock if "prior" not in name]
+        )
+        for states in map(density.expand, chains.points)
+    ]
+    varying = np.stack(parameters)
+    varying = varying[..., np.ptp(varying, axis=(0, 1)) > 0]
+    r_hat, ess = [], []
+    with np.errstate(all="ignore"):
+        for values in (chains.points, varying):
+            r_hat.append(array_stats.rhat(values, chain_axis=0, draw_axis=1))
+            ess.append(array_stats.ess(values, chain_axis=0, draw_axis=1))
+    # A chain that never moved has no R-hat: that counts as the worst.
+    return Convergence(
+        float(np.nan_to_num(np.concatenate(r_hat), nan=99, posinf=99).max()),
+        float(np.nan_to_num(np.concatenate(ess)).min()),
+        int(chains.statistics["diverging"].sum()),
+    )
+
+
+def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:
+    """Smaller steps after divergences, and longer chains after slow mixing."""
+    changes: dict[str, float] = {}
+    if found.divergences:
+        changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
+    longer = 2 * prod((settings.chains, settings.tune + settings.draws, size)) <= MOST_NUMBERS
+    if longer:
+        changes["tune"] = 2 * settings.tune
+        if not Convergence(found.max_r_hat, found.min_ess_bulk, 0).converged:
+            changes["draws"] = 2 * settings.draws
+    return settings.model_copy(update=changes)

@@ -1,0 +1,58 @@
+"""The PyMC model: the only definition of the posterior. docs/models.md gives its equations."""
+
+import pymc as pm
+import pytensor.tensor as pt
+
+from bayes_sr.model.arrays import Layout
+from bayes_sr.model.graph.curve import recruitment_curve
+from bayes_sr.model.graph.observation import Counts
+from bayes_sr.model.graph.parameters import parameter
+from bayes_sr.model.graph.process import add_residuals, process_noise, productivity_shift
+from bayes_sr.model.graph.runs import divide_mixed_run, divide_run, mature
+from bayes_sr.model.graph.tools import Given, Tensor, guided, guided_normal, keep
+
+
+def build(layout: Layout) -> pm.Model:
+    with pm.Model(coords=layout.coords) as model:
+        given = Given(layout)
+        (_run_table if given.structure.kind == "run" else _brood_table)(given)
+    return model
+
+
+def _run_table(given: Given) -> None:
+    curve, noise = recruitment_curve(given), process_noise(given)
+    counts = Counts(given, noise.sigma_marginal)
+    divide = divide_mixed_run if given.structure.mixed_fishery else divide_run
+    ln_spawners, ln_run = divide(given, counts)
+    ln_recruits = mature(given, ln_run)
+    expected = curve(ln_spawners[given["brood_record"]]) + productivity_shift(given)
+    add_residuals(given, noise, ln_recruits - expected)
+    counts.observe_spawners(ln_spawners)
+    keep("recruits", pt.exp(ln_recruits), "brood")
+
+
+def _brood_table(given: Given) -> None:
+    curve, noise = recruitment_curve(given), process_noise(given)
+    counts = Counts(given, noise.sigma_marginal)
+    ln_spawners = _brood_spawners(given, counts)
+    expected = curve(ln_spawners) + productivity_shift(given)
+    recruits = counts.series("recruits")
+    spread = noise.variance + (0.0 if noise.regime_gap is None else noise.regime_gap**2 / 4)
+    residual = guided(
+        "residual", "brood", 0.0, spread, recruits.log - expected, recruits.precision, noise.carry
+    )
+    add_residuals(given, noise, residual)
+    counts.observe_spawners(ln_spawners)
+    recruits.observe(expected + residual)
+    keep("recruits", pt.exp(expected + residual), "brood")
+
+
+def _brood_spawners(given: Given, counts: Counts) -> Tensor:
+    """With no ages to link generations, ln spawners are drawn from one normal for each stock."""
+    median, sd = (
+        keep(name, parameter(given, name, "stock"), "stock")
+        for name in ("typical_spawners", "spawners_sd")
+    )
+    stock = given["record_stock"]
+    mean, variance = pt.log(median)[stock], (sd**2)[stock]
+    return guided_normal("spawners", "record", mean, variance, *counts.best_spawners())

@@ -74,7 +74,8 @@ def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
     body, captions = _body(grid, top, end, year)
     columns = _columns(grid, top, body)
     _stack(columns, grid.rows[top - 1] if grouped else [], grid.rows[top + 1 : end])
-    return Found(columns, _titles(grid, top - grouped) + captions)
+    # What stands above the year's header alone may be a title, and hold the unit.
+    return Found(columns, [*_titles(grid, top - grouped), columns[year].above, *captions])
 
 
 def plain_table(grid: Grid, top: int | None = None, years_across: bool = False) -> Found:
@@ -225,7 +226,7 @@ def _is_remark(row: list[Cell], year: int, in_year: Cell, below: bool) -> bool:
     if SUMMARIES & {*words(str(label)), *words(str(in_year))}:
         return True
     text = str(in_year)
-    return below and bool(re.search(r"[^\W\d]{3}", text)) and not re.search(r"^\d{4}|\d{4}$", text)
+    return below and bool(re.search(r"[^\W\d]{2}", text)) and not re.search(r"^\d{4}|\d{4}$", text)
 
 
 def _numbered_footnote(row: list[Cell], year: int) -> bool:
@@ -291,7 +292,8 @@ def caption_unit(captions: list[str]) -> tuple[float, str] | None:
     """The unit that a title or footnote gives, as in "Numbers are in thousands", and its clause."""
     for caption in captions:
         for clause in re.split(r"[.;] ", caption):
-            for phrase in UNIT_PHRASE.findall(plain(clause)):
+            text = re.sub(r"(\bin |\(|\bunits?\W+)1[, ]?000(?= fish)", "(000s of", plain(clause))
+            for phrase in UNIT_PHRASE.findall(text):
                 if (scale := unit(phrase)[0]) and not re.fullmatch(r"[\d,. ]+", phrase):
                     return scale, clause
     return None

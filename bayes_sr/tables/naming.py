@@ -1,6 +1,7 @@
 """Step 3: decide what each column is, and so what kind of table this is."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -28,7 +29,6 @@ from bayes_sr.tables.vocabulary import (
 )
 
 GIVEN = -1  # the rank of a column that the user named
-UNIT_WORDS = ("text", "unit", "units", "count", "fraction", "proportion", "ratio", "share")
 SHAPES = ("variable", "value", "age", "unit")
 KEYS = [*NAMES, "year", "brood_year", *COUNTS, *(f"{count}_cv" for count in COUNTS)]
 KEYS += ["spawners_se", "harvest_rate", "age_4", "age_sample", "ignore"]
@@ -55,7 +55,8 @@ class Layout:
 
 
 def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) -> Layout:
-    senses = {column: sense for column in columns if (sense := _sense(column))}
+    merged = _merged(columns)
+    senses = {column: sense for column in columns if (sense := _sense(column, column in merged))}
     given, ignored = _given(grid, columns, mapping)
     columns = [column for column in columns if column not in ignored]
     senses = {c: s for c in columns if (s := given.get(c) or senses.get(c)) and s.key not in SHAPES}
@@ -86,21 +87,26 @@ def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) 
     taken = {column for role in roles.values() for column in role} | set(layout.ages)
     for column in columns:
         if column not in taken:
-            layout.others[column] = _kept_name(column, layout)
+            layout.others[column] = _kept_name(column, layout, column in merged)
     return layout
 
 
-def _sense(column: Column) -> Meaning | None:
+def _merged(columns: list[Column]) -> set[Column]:
+    """The columns that share a header, and differ by the names below it."""
+    times = Counter(column.header for column in columns)
+    return {c for c in columns if c.header and c.below and times[c.header] > 1}
+
+
+def _sense(column: Column, merged: bool) -> Meaning | None:
     """A header of several rows means what its parts do together, or else its main part alone."""
     above, header, below = column.above, column.header, column.below
     readings = [column.title, f"{header} {below}", f"{above} {header}", header or above]
     if below and (own := meaning(below)) and own.rank == SURE and (own.key or own.error):
         readings.insert(2, below)
-    main = meaning(header)
-    is_name = re.match(r"[^\W\d]{3}", below) and plain(below) not in UNIT_WORDS
-    if header and is_name and not (main and main.key in (*YEARS, *NAMES)):
+    if merged:
         del readings[-2:]  # "Sport" under "Harvest" is only a part of the harvest
-    found = next((sense for text in readings if (sense := meaning(text.strip()))), None)
+    senses = [sense for text in readings if (sense := meaning(text.strip()))]
+    found = min(senses, key=lambda sense: not sense.key, default=None)
     if not found or not (above or below):
         return found
     return _with_units(found, column)
@@ -275,7 +281,9 @@ def _choose(
     if any(column.cells != best[0].cells for column in best[1:]):
         raise grid.error(
             f"more than one column could be {key}: {quoted(c.title for c in best)}.",
-            f'Choose one, as in --column "{key}={short(best[0].title)}".',
+            f'Choose one, as in --column "{key}={short(best[0].title)}".'
+            if best[0].title != best[1].title
+            else "Rename or remove one. Tables side by side must be stacked into one.",
         )
     return best[:1]
 
@@ -315,10 +323,9 @@ def _age_columns(grid: Grid, senses: Senses) -> list[Column]:
     return [_choose(grid, f"age_{code}", same, senses)[0] for code, same in by_code.items()]
 
 
-def _kept_name(column: Column, layout: Layout) -> str:
+def _kept_name(column: Column, layout: Layout, merged: bool) -> str:
     """Its own header, unless that would be taken for one of the table's quantities next time."""
-    is_name = re.match(r"[^\W\d]{3}", column.below) and plain(column.below) not in UNIT_WORDS
-    name = column.title if is_name or not column.header else column.header
+    name = column.title if merged or not column.header else column.header
     if RESERVED.fullmatch(name.casefold()):
         return name.casefold() if "bias" not in name else name
     if re.fullmatch(r"age_\d+", name):

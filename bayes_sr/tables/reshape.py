@@ -1,6 +1,8 @@
 """Long tables, and tables whose years run across, become one row for each stock and year."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 from bayes_sr.tables import limits
@@ -71,7 +73,7 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
             "--column spawners=NAME.",
         )
     else:
-        return columns
+        return columns if mapping or first("stock") else _stack_stocks(grid, columns)
     spread = {value: ""} | {
         c: " " + c.header for c in columns if senses[c].error and not senses[c].of
     }
@@ -117,6 +119,44 @@ def _melt(grid: Grid, columns: list[Column]) -> list[Column]:
         Column(corner, list(origins), rows, origins=origins),
         Column("value", values, rows, origins=origins),
     ]
+
+
+def _stack_stocks(grid: Grid, columns: list[Column]) -> list[Column]:
+    """Stocks side by side, each under its name with the same headers, go one below another."""
+    groups: dict[str, dict[str, Column]] = {}
+    for column in columns:
+        if not meaning(column.title) and (parts := _stock_and_header(column.title)):
+            groups.setdefault(parts[0], {})[parts[1]] = column
+    headers = list(next(iter(groups.values()), {}))
+    keys = {found.key for header in headers if (found := meaning(header))}
+    alike = len(groups) > 1 and all(list(group) == headers for group in groups.values())
+    stacked = {column for group in groups.values() for column in group.values()}
+    shared = [column for column in columns if column not in stacked]
+    has_pair = "spawners" in keys and keys & {"recruits", "returns", "harvest", "run"}
+    if not (alike and has_pair) or any(_key(column) in FISH for column in shared):
+        return columns
+    grid.note("assumption", f"{quoted(groups)} were read as stocks side by side.")
+    rows = list(columns[0].rows) * len(groups)
+    own = [
+        Column(
+            header,
+            [cell for group in groups.values() for cell in group[header].cells],
+            rows,
+            origins=[group[header].title for group in groups.values() for _ in columns[0].rows],
+        )
+        for header in headers
+    ]
+    names = Column("stock", [name for name in groups for _ in columns[0].rows], rows)
+    return [names, *(replace(c, cells=c.cells * len(groups), rows=rows) for c in shared), *own]
+
+
+def _stock_and_header(title: str) -> tuple[str, str] | None:
+    """Cut "Early Stuart total spawners" where the rest first has a meaning."""
+    for gap in re.finditer(r"[ _.]+", title[:200]):
+        found = meaning(title[gap.end() :])
+        if found and found.rank == SURE and found.key not in (*YEARS, ""):
+            return title[: gap.start()], title[gap.end() :]
+    return None
 
 
 def _key(column: Column) -> str:

@@ -12,7 +12,7 @@ from bayes_sr.tables.grid import Grid
 
 SEPARATORS = "\t;,|"
 SAMPLE = 300  # lines
-WORD = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
+WORD = re.compile(r'"((?:[^"]|"")*)"|((?i:[aâ]ge (?=\d)|(?:brood|return) (?=year))?[^ \t]+)')
 
 Rows = list[list[str]]
 

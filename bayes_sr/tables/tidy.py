@@ -202,6 +202,7 @@ def _shares(grid: Grid, label: str, line: Data, values: Values, ages: list[int])
         classes = np.where(line["age_sample"][:, None] == 0, np.nan, classes)
     totals = [line[key] for key in ("spawners", "harvest", "run") if key in line]
     totals += [line["spawners"] + line["harvest"]] if "harvest" in line else []
+    totals += [total / 1000 for total in totals]  # the ages' headers may leave out the unit
     shares, sample = ageing.to_shares(grid, label, line["year"], classes, values.age_form, totals)
     for age in ages:
         line[f"age_{age}"] = shares[:, np.array(values.ages) == age].sum(axis=1)

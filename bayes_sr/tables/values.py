@@ -24,6 +24,7 @@ from bayes_sr.tables.vocabulary import (
     RESERVED,
     meaning,
     plain,
+    unit,
     words,
 )
 
@@ -85,6 +86,12 @@ class _Reader:
         self.meanings[title] = text
 
     def _common_scale(self, captions: list[str]) -> float:
+        """The unit that a title, a footnote or a column of units gives for all the counts."""
+        for column in self.layout.others:
+            if (sense := meaning(column.header)) and sense.key == "unit":
+                scales = np.array([unit(plain(text_of(cell)))[0] or 1 for cell in column.cells])
+                self.parser.refuse(column, scales != scales[0], "is another unit", "Use only one.")
+                captions = [text_of(column.cells[0]), *captions]
         counts = {key: self.roles[key] for key in COUNTS if key in self.roles}
         unmarked = [column for column in counts.values() if not self.senses[column].scale]
         if unmarked and (stated := caption_unit(captions)):
@@ -109,6 +116,8 @@ class _Reader:
         if not (column := self.roles.get(key)):
             return np.full(len(self.roles["year"].cells), "", dtype=object)
         self._say(column, key)
+        if totals := {"total", "all", "sum"} & {str(cell).casefold() for cell in column.cells}:
+            self.grid.note("warning", f"{quoted(sorted(totals))} was read as a {key} of its own.")
         names: dict[Cell, str] = {}
         usual: dict[str, str] = {}
         for cell, _ in Counter(column.cells).most_common():
@@ -211,7 +220,7 @@ class _Reader:
         senses = [self.senses[column] for column in columns]
         ages = total_ages(self.grid, [sense.code for sense in senses])
         form = "sample" if all(sense.of == "sample" for sense in senses) else ""
-        if any(sense.of in FISH for sense in senses):
+        if any(sense.of in FISH or (sense.scale or 1) > 1 for sense in senses):
             form = "fish"
         if any(s.percent for s in senses) or any(map(self.parser.has_percents, columns)):
             form = "shares"
@@ -311,6 +320,10 @@ class _Reader:
             return None
         return None if np.isnan(values).all() else values
 
+    def _has_owner(self, name: str) -> bool:
+        """Whether a CV or SE of this name belongs to one of the kept columns."""
+        return bool(name) and any(name == "".join(words(c.header)) for c in self.layout.others)
+
     def _doubt(self, column: Column, values: np.ndarray) -> None:
         """Warn of a column that the model will not use, though its author may expect it to."""
         parts, sense = words(column.title), self.senses.get(column)
@@ -321,7 +334,7 @@ class _Reader:
             text = "has zeros, but those rows are used. Empty the counts that you do not trust."
         elif "".join(parts) in ("nhobs", "phos") and (values > 0).any():
             text = "shows hatchery fish, but all spawners are taken as the stock's own returns."
-        elif sense and sense.error and not sense.of:
+        elif sense and sense.error and not self._has_owner(sense.of):
             text = "was not used. If it is a count's error, name it, as in spawners_cv=HEADER."
         elif self.layout.kind != "brood" and not (sense and sense.error):
             if {"harvest", "catch", "prises", "captures"} & set(parts) and "rate" not in parts:

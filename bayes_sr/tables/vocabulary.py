@@ -111,6 +111,7 @@ def _synonym(parts: list[str]) -> Meaning | None:
 def _age(text: str) -> Meaning | None:
     # A spreadsheet may store the header 1.2 as 1.2000000000000002, or show it as 1.20.
     text = re.sub(r"\d[.,]\d{2,}(e[-+]\d\d?)?", _one_decimal, text)
+    text = re.sub(r"\d+ ?\((\d[._]\d)\)", r"\1", text)  # Age 5 (2.2)
     if not (found := AGE_CODE.fullmatch(text)):
         return None
     around = [word for word in words(f"{found[1]} {found[3]}") if word not in FILLERS]

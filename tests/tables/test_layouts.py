@@ -36,6 +36,11 @@ ROWS = "1990,1200,3400\n1991,,5600\n1992,7800,\n"
         "year S R\n1990 1200 3400\n1991  5600\n1992 7800 \n",
         "| year | S | R |\n|---|--:|--:|\n| 1990 | 1200 | 3400 |\n| 1991 | | 5600 |\n|1992|7800||",
         "year,S,R\n1990/91,1200,3400\n1991-01-01,,5600\n1992 (preliminary),7800,\n",
+        "Thousands of fish,,\nyear,S,R\n1990,1.2,3.4\n1991,,5.6\n1992,7.8,\n",
+        "Units: 1000 fish\nyear,S,R\n1990,1.2,3.4\n1991,,5.6\n1992,7.8,\n",
+        "year,S,R,units\n1990,1.2,3.4,000s\n1991,,5.6,000s\n1992,7.8,,000s\n",
+        "year,spawners,recruits\ninteger,numeric,numeric\n" + ROWS,
+        "Brood year S R\n1990 1200 3400\n1991 - 5600\n1992 7800 -\n",
         "year,S,R\n1989,,\n" + ROWS + "1993,NA,NA\n",
     ],
 )
@@ -75,6 +80,7 @@ def test_layouts_of_one_brood_table(read, text):
         ("stock,year,S\nA,1990,1\nA,1991,1\n,1992,1", "row 4"),
         ("year,S,R\n1990,,3", "no number above zero"),
         ("year,S,H\n1990,1,3", "--ages"),
+        ("year,S,unit\n1990,1,fish\n1991,1,thousands", "another unit"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_refused(read, text, cause):
@@ -107,6 +113,12 @@ def test_a_header_of_merged_groups(read):
     }
 
 
+def test_an_error_is_used_under_any_group_or_else_pointed_out(read, said):
+    table = read("About,,Figures,,", "stock,year,S,spawners_cv,sonar cv", "A,1990,5,.1,.2")
+    assert table.frame["spawners_cv"][0] == 0.1
+    assert 'sonar cv" was not used' in said(table, "warning")
+
+
 def test_a_name_written_once_holds_for_its_block(read):
     frame = read("stock,year,S", "B,1990,1", ",1991,2", "A,1990,3", ",1991,4").frame
     assert frame[["stock", "spawners"]].to_numpy().tolist() == [
@@ -115,6 +127,19 @@ def test_a_name_written_once_holds_for_its_block(read):
         ["B", 1],
         ["B", 2],
     ]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "year,Big Bay,,Lake,\n,Spawners,Recruits,Spawners,Recruits",
+        ",Big Bay,,Lake,\nyear,Spawners,Recruits,Spawners,Recruits",
+        "year,Big Bay_esc,Big Bay_rec,Lake_esc,Lake_rec",
+    ],
+)
+def test_stocks_side_by_side(read, header):
+    frame = read(header, "1990,1,2,3,4").frame[["stock", "spawners", "recruits"]]
+    assert frame.to_numpy().tolist() == [["Big Bay", 1, 2], ["Lake", 3, 4]]
 
 
 def test_fraser_table_with_a_row_for_each_age(read):

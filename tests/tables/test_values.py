@@ -85,6 +85,7 @@ def test_a_cv_stays_zero_or_missing_and_cannot_be_a_standard_error(read):
         "4₂,5₂,5₃",
         "Age 4_2,Age 5_2,Age 5_3",
         "age42,age52,age53",
+        "Age 4 (1.2),Age 5 (1.3),Age 5 (2.2)",
     ],
 )
 def test_classes_of_one_total_age_are_added(read, headers):
@@ -104,6 +105,7 @@ def test_ages_in_doubtful_notation_are_refused(read, headers):
         ("10,30", "100,300", [40, 100]),  # fish aged
         ("25,75", "24,75", None),  # percents
         ("500,1500", "750,2250", None),  # the run itself
+        ("0.5,1.5", "0.75,2.25", None),  # the run, in thousands
         ("0.25,0.75", "0.24,0.75", None),
     ],
 )

@@ -1,10 +1,12 @@
 """Carry uncertain assumptions through a recipe, to the columns that the model reads."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
+from bayes_sr.reconstruction.fishing import divide
 from bayes_sr.reconstruction.recipe import Recipe
 from bayes_sr.reconstruction.values import Uncertain
 from bayes_sr.reconstruction.working import Worked, work
@@ -48,6 +50,9 @@ def biases(recipe: Recipe, centre: Worked) -> dict[str, dict[str, Bias]]:
     """
     p = (np.arange(NODES) + 0.5) / NODES
     z = ndtri(p)[:, None, None]
+    # Weighting harvest by its share of the run keeps the mean effect on the run.
+    harvest_rate = divide(centre.counts["harvest"], centre.run)[0]
+    weights = {"spawners": 1.0, "harvest": np.nan_to_num(harvest_rate, nan=0.5), "recruits": 1.0}
     found: dict[str, dict[str, Bias]] = {}
     for name, uncertain in recipe.assumptions.items():
         if not isinstance(uncertain, Uncertain):
@@ -57,11 +62,28 @@ def biases(recipe: Recipe, centre: Worked) -> dict[str, dict[str, Bias]]:
         ratios = _log_ratios(_vary(recipe, centre, name, uncertain.quantile(p)), centre)
         if not uncertain.yearly:
             found[name] = {
-                count: Bias(_signed_sd(ratio, z), ratio.mean(axis=0))
+                count: _pooled(Bias(_signed_sd(ratio, z), ratio.mean(axis=0)), weights[count])
                 for count, ratio in ratios.items()
                 if (ratio.std(axis=0) > 1e-9).any()
             }
     return found
+
+
+def _pooled(bias: Bias, weight: Any) -> Bias:
+    """One effect for each stock, over the years that the assumption touches.
+
+    A year's own effect depends on that year's counts. Given those, the model could shrink the
+    scatter of the data by moving the assumption, and would take that for evidence: on Skeena coho
+    it moved the ocean rate by three SDs. An effect that is the same each year cannot do that.
+    """
+    touched = np.abs(bias.per_sd) > 0
+    weight = np.where(touched, weight, 0)
+
+    def pool(effect: np.ndarray) -> np.ndarray:
+        total = np.nansum(weight * effect, axis=-1, keepdims=True)
+        return np.where(touched, divide(total, weight.sum(axis=-1, keepdims=True)), effect)
+
+    return Bias(pool(bias.per_sd), pool(bias.offset))
 
 
 def _signed_sd(ratio: np.ndarray, z: np.ndarray) -> np.ndarray:

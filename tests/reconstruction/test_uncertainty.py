@@ -44,6 +44,16 @@ def test_a_bias_has_the_spread_and_the_sign_of_its_effect(follow):
     assert made["spawners_bias_ocean"][0] == pytest.approx(-np.sqrt(square - mean**2), rel=0.01)
 
 
+def test_a_bias_does_not_follow_the_counts_and_keeps_its_effect_on_the_run(follow):
+    ocean = OCEAN | {"survivors": ["s", "net"]}
+    keys = {"assumptions": {"ocean": {"range": [0.28, 0.32]}}}
+    table = {"spawners": "s", "harvest": ["net", "h"]}
+    made = follow({"s": [10, 100, 50], "net": [90, 5, 50]}, ocean, table=table, **keys).table
+    assert made["harvest_bias_ocean"].nunique() == 1
+    on_run = made.eval("harvest_bias_ocean * harvest / (harvest + spawners)").mean()
+    assert on_run == pytest.approx(0.04 / np.sqrt(12) / 0.7, rel=0.01)
+
+
 def test_a_range_for_one_period_moves_only_that_period(follow):
     factor = {"-2000": {"range": [400, 600]}, "2001-": 500}
     bias = follow(INDEX, EXPAND | {"factor": factor}).table["spawners_bias_s_factor_1"]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.curves import FAMILIES, Curve
+from bayes_sr.decisions.closed_loop import thinned
 from bayes_sr.errors import InputError
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.tables import Stock
@@ -54,8 +55,8 @@ def trade_off(
             share = 1.0
             assumed.append(stock.label)
         # The same draws of every stock, which keeps what their parameters share.
-        draws = min(draws, len(whole))
-        kept = whole[np.arange(draws) * len(whole) // draws].latest()
+        draws = draws if names else min(draws, len(whole))
+        kept = thinned(whole, draws).latest()
         for basis in BASES:
             members[basis].append(_Member(kept.basis(basis), share, 1 / stock.step))
         names.append({"species": stock.species, "stock": stock.name, "vulnerability": share})

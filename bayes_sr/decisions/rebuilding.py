@@ -12,12 +12,14 @@ RECENT_RUNS = 5  # as in Wong's "current" catch and escapement
 
 
 def recent_rate(draws: StockDraws) -> float:
-    """The median share caught of the last five runs. A brood table's runs are its recruits."""
+    """The median share caught of the last five runs. In a brood table, recruits are a run."""
     if draws.runs:
         spawners, run = draws.spawners, draws.runs.run
     else:
         lag = max(1, draws.stock.generation // draws.stock.step)
-        spawners, run = draws.spawners[:, lag:], draws.recruits[:, :-lag]
+        # A rate from predicted recruits or spawners would only echo the model.
+        seen = draws.stock.column("spawners")[lag:] + draws.stock.column("recruits")[:-lag] >= 0
+        spawners, run = draws.spawners[:, lag:][:, seen], draws.recruits[:, :-lag][:, seen]
     if not run.size:
         return math.nan
     escaped = spawners[:, -RECENT_RUNS:].sum(axis=1) / run[:, -RECENT_RUNS:].sum(axis=1)

@@ -87,7 +87,8 @@ def policy_sentences(result: PolicyComparison) -> list[str]:
     sentences = [
         f"{NAMES[best['policy']]} ({setting(best)}) gives the most sustained yield, "
         f"{number(best['sustained_yield'])} fish {a_year}, with the fishery closed in "
-        f"{percent(best['years_closed'])} of years."
+        f"{percent(best['years_closed'])} of years and spawners under the limit in "
+        f"{percent(best['risk'])}."
     ]
     # Closer than 2% is no ground for choosing, however small the simulation's error.
     close = -top["yield_diff"] <= (2 * top["diff_se"]).clip(lower=0.02 * best["sustained_yield"])
@@ -101,9 +102,9 @@ def policy_sentences(result: PolicyComparison) -> list[str]:
         )
     for _, recent in chosen[chosen["aim"] == "recent"].iterrows():
         sentences.append(
-            f"Keeping the recent rate of {percent(recent['rate'])} gives "
-            f"{number(recent['sustained_yield'])}, with spawners under the limit in "
-            f"{percent(recent['risk'])} of years, against {percent(best['risk'])} for the best."
+            f"Keeping the recent rate of {percent(recent['rate'])} gives a mean catch of "
+            f"{number(recent['mean_catch'])} against {number(best['mean_catch'])}, with spawners "
+            f"under the limit in {percent(recent['risk'])} of years."
         )
     return sentences
 
@@ -161,5 +162,6 @@ def performance(result: PolicyComparison, aims: list[str]) -> tuple[pd.DataFrame
     return frame, {
         **dict.fromkeys(fish, number),
         **dict.fromkeys(shares, percent),
+        "Catch CV": "{:.0%}".format,  # not a chance: it can pass 100%
         "Years to rebuild": lambda years: never if math.isinf(years) else f"{years:.0f}",
     }

@@ -41,3 +41,11 @@ def test_an_impatient_manager_never_gets_it_back():
 def test_the_recent_rate_is_that_of_the_last_five_runs(maturity):
     draws = stock_draws(spawners=[9000] * 10 + [3000] * 10, maturity=maturity)
     assert recent_rate(draws) == pytest.approx(1 - 3000 / recruits(3000), abs=0.005)
+
+
+def test_the_recent_rate_of_a_brood_table_skips_runs_that_were_not_counted():
+    draws = stock_draws(spawners=[9000] * 10 + [3000] * 10)
+    draws.stock.frame.loc[draws.stock.years[6:], "recruits"] = np.nan
+    assert recent_rate(draws) == pytest.approx(1 - 9000 / recruits(9000), abs=0.005)
+    draws.stock.frame["recruits"] = np.nan
+    assert np.isnan(recent_rate(draws))

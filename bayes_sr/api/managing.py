@@ -1,0 +1,220 @@
+"""Harvest policies, the value of learning, and mixed-stock fisheries."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.api.deciding import _bounds, _chosen, _opened
+from bayes_sr.checks.flags import Flag, flags
+from bayes_sr.checks.sensitivity import prior_sensitivity
+from bayes_sr.decisions import harvest_rules as harvest
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.learning import Learning, value_of_learning
+from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
+from bayes_sr.decisions.performance import Assumptions
+from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
+from bayes_sr.errors import InputError
+from bayes_sr.output import staged, write_csv
+from bayes_sr.results import Fit
+
+log = logging.getLogger("bayes_sr")
+
+FUTURES, FEWEST_FUTURES, MOST_FUTURES = 4000, 200, 20_000
+MOST_REWEIGHTED = 4000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Policies:
+    """Public: the DataFrames, each of which is the CSV file of its name."""
+
+    policies: pd.DataFrame
+    policy_settings: pd.DataFrame
+    policy_years: pd.DataFrame
+    learning: pd.DataFrame
+    mixed_stock: pd.DataFrame
+    mixed_stock_rates: pd.DataFrame
+    mixed_stock_risks: pd.DataFrame
+    converged: bool
+    _stocks: list[tuple[PolicyComparison, Learning]] = field(default_factory=list)
+    _together: TradeOff | None = None
+
+    def __repr__(self) -> str:
+        from bayes_sr.reporting.policy_page import policy_text
+
+        return policy_text(self._stocks, self._together)
+
+
+def policies(
+    fit: Fit | str | Path,
+    *,
+    out: str | Path | None = None,
+    stock: str | None = None,
+    escapement: float | Sequence[float] = (),
+    range: Sequence[float] | None = None,
+    rate: float | Sequence[float] = (),
+    ramp: tuple[float, float, float] | None = None,
+    years: int = Assumptions.years,
+    forecast_cv: float = Assumptions.forecast_cv,
+    implementation_cv: float = Assumptions.implementation_cv,
+    limit: float | None = None,
+    rebuild_to: float | None = None,
+    risk_cap: float = Assumptions.risk_cap,
+    risk_aversion: float = Assumptions.risk_aversion,
+    discount: float = Assumptions.discount,
+    trial_years: int = Assumptions.trial_years,
+    vulnerability: Mapping[str, float] | None = None,
+    futures: int | None = None,
+    seed: int = 1,
+) -> Policies:
+    """Compare harvest policies on simulated futures, from a Fit or the path of a saved one.
+
+    `escapement`, `range` (lower, upper), `rate` and `ramp` (floor, top, rate) add rules of your
+    own. `limit` and `rebuild_to` are spawners: by default, Sgen and 80% of Smsy. `vulnerability`
+    maps a stock's name to its share of a common fishery's rate. With `out`, the CSV files and
+    `policies.html` are written to that folder. docs/policies.md explains the rest.
+    """
+    assumptions = Assumptions(
+        years=years,
+        forecast_cv=forecast_cv,
+        implementation_cv=implementation_cv,
+        limit=limit,
+        rebuild_to=rebuild_to,
+        risk_cap=risk_cap,
+        risk_aversion=risk_aversion,
+        discount=discount,
+        trial_years=trial_years,
+    )
+    given = [harvest.fixed_escapement(value) for value in _numbers(escapement, "escapement")]
+    if ramp is not None:
+        given.append(harvest.ramp(*_numbers(ramp, "ramp", 3)))
+    bounds = _bounds(range)
+    in_fish = given or bounds or limit is not None or rebuild_to is not None
+    given += [harvest.fixed_rate(value) for value in _numbers(rate, "rate")]
+    _check_whole(seed, "seed", 0, 2**63 - 1)
+    if futures is not None:
+        _check_whole(futures, "futures", 100, MOST_FUTURES)
+
+    loaded = _opened(fit)
+    stocks = _chosen(loaded, stock, "A number of fish" if in_fish else "")
+    futures = futures or max(FEWEST_FUTURES, min(FUTURES, 4 * FUTURES // len(stocks)))
+    shares = _vulnerabilities(loaded, {} if vulnerability is None else vulnerability)
+    together = trade_off(map(loaded.draws, stocks), shares, draws=max(1000, futures))
+
+    results, doubts = [], {}
+    for done, each in enumerate(stocks):
+        if done % 20 == 0 and len(stocks) > 20:
+            log.info("Simulating stock %d of %d.", done + 1, len(stocks))
+        draws = loaded.draws(each)
+        best = find_goal(draws)
+        doubts[each.label] = flags(loaded, draws, best, prior_sensitivity(loaded, draws, best))
+        comparison = compare_policies(
+            draws,
+            (best.lower, best.upper),
+            futures=futures,
+            seed=seed,
+            assumptions=assumptions,
+            given=[range_rule(draws, *bounds), *given] if bounds else given,
+        )
+        if draws.changes:
+            draws = draws.latest()
+            best = find_goal(draws)
+        count = min(max(500, futures // 2), MOST_REWEIGHTED)
+        learning = value_of_learning(draws, best, comparison.assumptions, count=count, seed=seed)
+        results.append((comparison, learning))
+
+    converged = all(loaded.convergence(each).converged for each in stocks)
+    frames = _frames(results, together)
+    mixed = together if len(stocks) > 1 else None
+    _log_notes(results, mixed, doubts)
+    if out is not None:
+        from bayes_sr.reporting.policy_page import policy_page
+
+        source = [] if isinstance(fit, Fit) else [fit]
+        with staged(out, source) as folder:
+            for name, frame in frames.items():
+                write_csv(frame, folder / f"{name}.csv")
+            page = policy_page(loaded, results, mixed, doubts)
+            (folder / "policies.html").write_text(page, encoding="utf-8")
+    return Policies(**frames, converged=converged, _stocks=results, _together=mixed)
+
+
+def _numbers(given: Any, name: str, count: int | None = None) -> list[float]:
+    try:
+        values = [float(value) for value in np.atleast_1d(given)]
+    except (TypeError, ValueError):
+        raise InputError(f"{name} cannot be {given!r}.\nGive numbers.") from None
+    if count is not None and len(values) != count:
+        raise InputError(f"{name} cannot be {given!r}.\nGive {count} number{'s' * (count > 1)}.")
+    return values
+
+
+def _check_whole(value: Any, name: str, low: int, high: int) -> None:
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise InputError(
+            f"--{name} cannot be {value}.\nGive a whole number from {low} to {high:,}."
+        )
+
+
+def _vulnerabilities(fit: Fit, given: Mapping[str, float]) -> dict[str, float]:
+    if not hasattr(given, "items"):
+        raise InputError('Give vulnerabilities by stock name, as in {"Aniak": 0.8}.')
+    shares: dict[str, float] = {}
+    for name, value in given.items():
+        label = fit.select(str(name))[0].label
+        (share,) = _numbers(value, f'The vulnerability of "{label}"', 1)
+        if shares.setdefault(label, share) != share:
+            raise InputError(f'"{label}" is given two vulnerabilities. Keep one.')
+    return shares
+
+
+def _frames(
+    results: list[tuple[PolicyComparison, Learning]], together: TradeOff
+) -> dict[str, pd.DataFrame]:
+    def by_stock(frames: list[pd.DataFrame]) -> pd.DataFrame:
+        keys = [(comparison.stock.species, comparison.stock.name) for comparison, _ in results]
+        joined = pd.concat(frames, keys=keys, names=["species", "stock"])
+        return joined.reset_index(["species", "stock"]).reset_index(drop=True)
+
+    return {
+        "policies": by_stock([comparison.chosen for comparison, _ in results]),
+        "policy_settings": by_stock([comparison.searched for comparison, _ in results]),
+        "policy_years": by_stock([comparison.by_year for comparison, _ in results]),
+        "learning": by_stock([learning.frame for _, learning in results]),
+        "mixed_stock": together.points,
+        "mixed_stock_rates": together.by_rate,
+        "mixed_stock_risks": together.stocks,
+    }
+
+
+def _log_notes(
+    results: list[tuple[PolicyComparison, Learning]],
+    mixed: TradeOff | None,
+    doubts: Mapping[str, Sequence[Flag]],
+) -> None:
+    raised = [flag for found in doubts.values() for flag in found]
+    if len(results) == 1:
+        comparison, learning = results[0]
+        for flag in raised:
+            log.warning("%s: %s", flag.name, flag.sentence)
+        for warning in (*comparison.warnings, *learning.warnings):
+            log.warning("%s", warning)
+    else:
+        counts = Counter(flag.name for flag in raised)
+        counts["another warning"] = sum(bool(a.warnings or b.warnings) for a, b in results)
+        if listed := ", ".join(f"{name} {count}" for name, count in counts.items() if count):
+            log.warning("Stocks with a doubt, which policies.html explains: %s.", listed)
+    ageless = {c.stock.generation for c, _ in results if c.stock.kind == "brood"}
+    if ageless:
+        ages = " or ".join(map(str, sorted(ageless)))
+        log.warning("A brood table gives no ages: each brood is taken to return whole at %s.", ages)
+    if mixed and mixed.assumed:
+        log.warning(
+            "Stocks with no vulnerability given, and so taken as 1: %d.", len(mixed.assumed)
+        )

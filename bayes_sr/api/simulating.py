@@ -1,0 +1,105 @@
+"""Draw a stock from a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from bayes_sr.errors import InputError
+from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.true_values import complete
+from bayes_sr.output import staged, write_csv
+from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.tables import limits, read_table
+from bayes_sr.tables.ages import AgesOption, parse_option
+
+FEWEST_BROODS = 3
+
+
+def simulate(
+    model: ModelChoice | None = None,
+    *,
+    kind: Literal["run", "brood"] = "run",
+    years: int = 40,
+    values: Mapping[str, float] | None = None,
+    ages: AgesOption = None,
+    seed: int = 1,
+    out: str | Path | None = None,
+) -> Simulation:
+    """Draw one stock's run table or brood table from a model, with known true values.
+
+    `values` replaces default values, as in `{"ln_alpha": 2, "spawners_cv": 0.3}`. `ages` is a
+    brood's mean shares by age, as in `{4: 0.6, 5: 0.4}`. The result has three DataFrames: `table`,
+    `truth` and `states`. With `out`, they are written to that folder as simulated.csv, truth.csv
+    and true-states.csv.
+    """
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    spec = load_spec("ricker-ar1" if model is None else model)
+    design = _design(spec, kind, years, ages)
+    true = complete(spec, design, values or {})
+    with np.errstate(all="ignore"):
+        drawn = _in_whole_fish(draw_stock(spec, design, true, np.random.default_rng(seed)))
+    _check_readable(drawn, spec)
+    if out is not None:
+        with staged(out, [model] if isinstance(model, str | Path) else []) as folder:
+            write_csv(drawn.table, folder / "simulated.csv")
+            write_csv(drawn.truth, folder / "truth.csv")
+            write_csv(drawn.states, folder / "true-states.csv")
+    return drawn
+
+
+def _design(spec: Spec, kind: Literal["run", "brood"], years: int, ages: AgesOption) -> Design:
+    if spec.pooling.stocks == "partial":
+        raise InputError(
+            f'The model "{spec.name}" is of several stocks, and a simulation is of one.\n'
+            "Choose another model. The data set five-species is a simulation of many stocks."
+        )
+    if kind not in ("run", "brood"):
+        raise InputError(f'The kind of table is "{kind}". Choose run or brood.')
+    shares = {age: share for age, share in sorted(parse_option(ages).items()) if share > 0}
+    if kind == "brood" and (shares or spec.observation.total_run):
+        raise InputError("A brood table has neither ages nor a total run. Simulate a run table.")
+    design = Design(kind, 0, shares) if shares else Design(kind, 0)
+    lag = max(map(abs, spec.covariates.lags.values()), default=0)
+    fewest, most = FEWEST_BROODS + lag - design.broods, limits.YEARS // design.step
+    if not isinstance(years, int) or not fewest <= years <= most:
+        raise InputError(f"The years are {years!r}. Give a whole number from {fewest} to {most}.")
+    return replace(design, years=years)
+
+
+def _in_whole_fish(drawn: Simulation) -> Simulation:
+    names = [name for name in ("spawners", "harvest", "run", "recruits") if name in drawn.table]
+    if drawn.states["covariate_effect"].isna().all():
+        raise InputError(
+            "A covariate is seen for fewer than two broods. Give more years, a smaller lag, "
+            "or a lower value of missing."
+        )
+    parents = drawn.table[[name for name in names if name != "harvest"]]
+    if (parents < 1).any(axis=None) or not (drawn.states["spawners"] >= 1).all():
+        raise InputError(
+            "The simulated stock died out. Raise ln_alpha or s_max, lower rate_mean or sigma, "
+            "or try another seed."
+        )
+    if (drawn.table[names] >= limits.FISH).any(axis=None):
+        raise InputError("The simulated stock grew without bound. Lower ln_alpha or sigma.")
+    return replace(drawn, table=drawn.table.round(dict.fromkeys(names, 0)))
+
+
+def _check_readable(drawn: Simulation, spec: Spec) -> None:
+    """The reader gives some headers a meaning of its own, so a model's column may not survive."""
+    try:
+        read = read_table(drawn.table)
+    except InputError as error:
+        raise InputError(
+            f"The simulated table could not be read back: {error}\n"
+            "Choose other values, or try another seed."
+        ) from error
+    for name in (*spec.covariates.columns, *(index.column for index in spec.observation.indices)):
+        if name not in read.frame or name in drawn.states:
+            raise InputError(
+                f'A column called "{name}" has another meaning in a table. '
+                "Rename it in the model file."
+            )

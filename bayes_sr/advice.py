@@ -57,6 +57,7 @@ def _count_errors(fit: Fit, draws: StockDraws) -> CountErrors:
     errors = {}
     for kind in counts(fit, draws):
         years = np.flatnonzero(kind.observed > 0)[-RECENT:]
-        if len(years) and kind.name in CountErrors.__dataclass_fields__:
-            errors[kind.name] = float(np.median(np.nan_to_num(kind.error[..., years])))
+        name = kind.name.removeprefix("mixed_")
+        if len(years) and name in CountErrors.__dataclass_fields__:
+            errors[name] = float(np.median(np.nan_to_num(kind.error[..., years])))
     return CountErrors(**errors)

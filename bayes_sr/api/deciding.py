@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
@@ -83,6 +84,8 @@ def forecast_tables(
     seed: int,
     out: str | Path | None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
     bounds = _bounds(range)
     stocks = _chosen(fit, stock, "A range" if bounds else "")
     forecasts = []

@@ -43,15 +43,18 @@ def density_dependence(draws: StockDraws, broods: np.ndarray) -> float:
     """By how many standard errors ln(R/S) falls with S, in a straight line with no prior."""
     process, curve = draws.productivity, draws.curve
     spawners = draws.spawners[:, broods]
-    explained = (process.past - process.residual)[:, broods]
+    explained = (process.covariates + process.year_effect)[:, broods]
     half = np.where(curve.family == FAMILIES.index("depensatory"), curve.shape / curve.beta, 0)
     explained -= np.log1p(half[:, None] / spawners)
     y = np.mean(np.log(draws.recruits[:, broods] / spawners) - explained, axis=0)
     x = np.exp(np.log(spawners).mean(axis=0))
-    if len(broods) < 3 or np.ptp(x) <= 1e-9 * x.max() or np.ptp(y) == 0:
+    if draws.changes:
+        # The fitted drift would echo the fitted curve. Steps between broods shed drift without it.
+        x, y = np.diff(x), np.diff(y)
+    if len(x) < 3 or np.ptp(x) <= 1e-9 * spawners.max() or np.ptp(y) == 0:
         return 0.0
     r = np.corrcoef(x, y)[0, 1]
-    return float(-r * np.sqrt((len(broods) - 2) / max(1 - r**2, 1e-12)))
+    return float(-r * np.sqrt((len(x) - 2) / max(1 - r**2, 1e-12)))
 
 
 def _not_converged(convergence: Convergence) -> str:
@@ -108,9 +111,10 @@ def _prior_driven(
         )
     if abs(sensitivity.shift) > PRIOR_SHIFT and not goal.ruled_by_extremes:
         move = "raise" if sensitivity.shift > 0 else "lower"
+        size = f"about {percent(abs(sensitivity.shift))}" if sensitivity.shift < 1 else "over 100%"
         sentences.append(
             f"Doubling the weight of the priors would {move} "
-            f"the optimum by about {percent(abs(sensitivity.shift))}, mostly through the prior "
+            f"the optimum by {size}, mostly through the prior "
             f"on {sensitivity.leading_prior}."
         )
     return " ".join(sentences)

@@ -13,7 +13,7 @@ from bayes_sr.tables import Stock
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    name: str  # "spawners", "harvest", "run", "recruits" or an index's column
+    name: str  # "spawners", "harvest", "mixed_harvest", "run", "recruits" or an index's column
     observed: np.ndarray  # by year
     true: np.ndarray  # (draw, year)
     error: np.ndarray  # log-scale SD, by year or by (draw, year)
@@ -75,6 +75,8 @@ def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
         yield seen("run", draws.runs.run)
     else:
         yield seen("recruits", draws.recruits)
+    if all(one.spec.pooling.fishery == "mixed" for one in models(fit)):
+        yield _mixed_harvest(fit, stock)
     for column in index_columns(fit):
         scale = per_draw(fit, partial(_index_scale, stock=stock, column=column))
         if np.isfinite(scale).all():
@@ -82,8 +84,25 @@ def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
                 column,
                 by_year(fit, "observed_data", "index_count", draws, index=column),
                 draws.spawners * scale,
-                by_year(fit, "constant_data", "index_count_error", draws, index=column),
+                by_year(fit, "constant_data", "index_error", draws, index=column),
             )
+
+
+def _mixed_harvest(fit: Fit, stock: Stock) -> Counts:
+    """The catch of all stocks together, which any of their rows may give."""
+
+    def total(one: Fit) -> np.ndarray:
+        harvest = one.posterior["harvest"].sel(year=stock.years).sum("stock")
+        return harvest.values.reshape(_draw_count(one), -1)
+
+    observed, error = (
+        np.fmax.reduce(models(fit)[0].tree[group].to_dataset()[name].sel(year=stock.years).values)
+        for group, name in (
+            ("observed_data", "mixed_harvest"),
+            ("constant_data", "mixed_harvest_error"),
+        )
+    )
+    return Counts("mixed_harvest", observed, per_draw(fit, total), error)
 
 
 def _draw_count(fit: Fit) -> int:

@@ -29,7 +29,7 @@ def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:
         for power in (POWERS[0], POWERS[-1])
     )
     doublings = np.log2(POWERS[-1] / POWERS[0])
-    shift = (stronger - weaker) / goal.optimum / doublings
+    shift = (stronger / weaker) ** (1 / doublings) - 1 if weaker else np.inf
     optima = weaker, goal.optimum, stronger
     return Sensitivity(POWERS, optima, float(shift), _leading(parts, draws, goal))
 

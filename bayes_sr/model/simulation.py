@@ -82,7 +82,7 @@ def draw_stock(
         "drift": _drift(spec, design.broods, values, rng),
         "covariate_effect": covariate_effect,
     }
-    departure = sum(parts.values()) + year_effect
+    departure = np.sum(list(parts.values()), axis=0) + year_effect
     populate = _run_states if design.kind == "run" else _brood_states
     states = populate(true_curve(spec, values), design, values, departure, rng) | parts
     seen = _observe(spec, design, values, states, rng) | covariates

@@ -45,7 +45,7 @@ def complete(spec: Spec, design: Design, chosen: Mapping[str, float]) -> dict[st
         if name == "age_sample" and float(value) % 1:
             raise InputError(f'"age_sample" is {value}. Give a whole number of fish.')
         values[name] = float(value)
-    # Unless told otherwise, the stock starts near the escapement of its best yield, and stays there.
+    # Unless told otherwise, the stock is fished so as to stay near Smsy.
     points = true_curve(spec, values).reference_points()
     spawners = float(points["s_msy"][0]) or values.get("s_max", 1.0) / 2
     rate = min(max(float(points["u_msy"][0]), 0.05), 0.9)

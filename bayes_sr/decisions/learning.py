@@ -19,7 +19,7 @@ from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.rebuilding import discount_factors
 from bayes_sr.results.draws import StockDraws
 
-LEVELS = (0.25, 0.5, 1.0, 2.0, 4.0)  # times the optimum
+LEVELS = (0.25, 0.5, 1.0, 1.5, 2.0, 4.0)  # times the optimum
 FEWEST_DRAWS = 50
 BATCH = 250  # truths reweighted at once
 REPEATS = 100  # simulations that give each draw's mean and variance of a trial's result

@@ -47,7 +47,8 @@ def trade_off(
     a generator: only their curves are kept. Time is proportional to stocks × `draws`.
     """
     members: dict[str, list[_Member]] = {basis: [] for basis in BASES}
-    names, assumed = [], []
+    names: list[dict[str, object]] = []
+    assumed = []
     for whole in stocks:
         stock = whole.stock
         share = _vulnerability(stock, vulnerability or {})

@@ -83,7 +83,7 @@ def policy_text(results: Results, mixed: TradeOff | None) -> str:
 def rebuilding_sentence(result: PolicyComparison) -> str:
     best = result.chosen.loc[result.best]
     if math.isnan(best["net_gain"]):
-        return "The table is too short to show a recent harvest rate to compare with."
+        return "The table shows no recent harvest rate to compare with."
     if best["sustained_yield"] <= 0:
         return "No policy gives a sustained yield, so none rebuilds the catch."
     net = f"{'gain' if best['net_gain'] >= 0 else 'loss'} of {number(abs(best['net_gain']))}"
@@ -159,7 +159,7 @@ def _trials(learning: Learning) -> Markup:
 
     def with_error(name: str) -> list[str]:
         pairs = zip(trials[name], trials[f"{name}_se"], strict=True)
-        return [f"{number(value, 2)} ± {number(2 * error, 2)}" for value, error in pairs]
+        return [f"{number(value, 2)}\xa0±\xa0{number(2 * error, 2)}" for value, error in pairs]
 
     frame = pd.DataFrame(
         {

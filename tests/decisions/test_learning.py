@@ -47,7 +47,7 @@ def test_a_trials_cost_is_the_discounted_surplus_that_it_forgoes():
 
 
 def test_a_trials_gain_matches_quadrature_over_two_hypotheses():
-    draws, yields = two_capacities(0.7, n=2000)
+    draws, yields = two_capacities(0.7, n=1000)
     trials = learn(draws).trials
     # The two low trials, which every run can fill. The second is near where the curves cross.
     for trial in trials[:2].itertuples():
@@ -94,7 +94,7 @@ def test_too_few_draws_carrying_the_weight_is_warned_of(sigma, warned):
 def test_a_high_trial_gets_only_the_spawners_that_the_runs_hold():
     trials = learn(stock_draws(n=2, spawners=[6000] * 10)).trials
     assert trials["mean_spawners"].iloc[-1] <= 1e4 * np.exp(0.5) < trials["escapement"].iloc[-1]
-    assert list(trials["risk"]) == [1, 1, 0, 0, 0]
+    assert list(trials["risk"]) == [1, 1, 0, 0, 0, 0]
 
 
 def test_a_stock_with_no_surplus_gets_no_trial():

@@ -151,7 +151,8 @@ class Parser:
         if len(found):
             others = spans(column.rows[i] for i in found[1:])
             more = f" See also row {others}." if others else ""
-            text = f'"{short(column.cells[found[0]])}" {problem}.{more}'
+            cell = short(column.cells[found[0]])
+            text = f'"{cell}" {problem}.{more}' if cell else f"an empty cell {problem}.{more}"
             raise self.grid.error(text, remedy, column.place(found[0]))
 
     def _proofs(self, column: Column) -> dict[str, set[Cell]]:

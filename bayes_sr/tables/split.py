@@ -24,6 +24,8 @@ def split(text: str, grid: Grid) -> None:
     grid.separator = separator = _separator(lines)
     if text.count(separator) + 5 * text.count("\n") > limits.CELLS:
         raise grid.error(f"there are more than {limits.CELLS:,} cells.", "Split the file by stock.")
+    if separator == " " and re.search(rf"^.{{{100 * limits.COLUMNS}}}", text, re.MULTILINE):
+        raise grid.error("a line is far too long for a table.", "Put each year on its own line.")
     rows = _spaced(text.split("\n")) if separator == " " else _delimited(text, grid)
     grid.rows = [[cell.strip() for cell in row] for row in rows]
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.tables import ages as ageing
-from bayes_sr.tables import limits
 from bayes_sr.tables.grid import Grid, quoted, short, spans
 from bayes_sr.tables.review import review
 from bayes_sr.tables.table import GENERATION, Kind, label_of
@@ -106,11 +105,6 @@ def _stocks(grid: Grid, data: Data) -> Iterator[Data]:
     groups: dict[tuple[str, str], list[int]] = {}
     for position, key in enumerate(zip(data["species"], data["stock"], strict=True)):
         groups.setdefault(key, []).append(position)
-    if len(groups) > limits.STOCKS:
-        raise grid.error(
-            f"there are {len(groups):,} stocks, and the limit is {limits.STOCKS:,}.",
-            "Split the file, or check that the right column names the stocks.",
-        )
     for key in sorted(groups):
         rows = np.array(groups[key])
         stock = _rows(data, rows[np.argsort(data["year"][rows], kind="stable")])

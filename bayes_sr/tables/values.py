@@ -59,6 +59,12 @@ class _Reader:
         self.scale = self._common_scale(captions)
 
     def read(self) -> Values:
+        names = [self.roles[key].cells for key in ("species", "stock") if key in self.roles]
+        if (stocks := len(set(zip(*names, strict=True)))) > limits.STOCKS:
+            raise self.grid.error(
+                f"there are {stocks:,} stocks, and the limit is {limits.STOCKS:,}.",
+                "Split the file, or check that the right column names the stocks.",
+            )
         data: dict[str, np.ndarray] = {key: self._names(key) for key in NAMES}
         data["year"] = self._years()
         for key in (*COUNTS, "broodstock"):

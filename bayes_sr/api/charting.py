@@ -1,6 +1,7 @@
 """Yield charts."""
 
 import logging
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,10 @@ from bayes_sr.classical_methods.chart_sources import (
 )
 from bayes_sr.classical_methods.charts import Chart, Variable
 from bayes_sr.decisions.conditions import Conditions
-from bayes_sr.errors import InputError
+from bayes_sr.errors import InputError, suggest
 from bayes_sr.output import staged, write_csv
 from bayes_sr.results import Fit
+from bayes_sr.shipped import DATA
 from bayes_sr.tables import read_table
 
 logger = logging.getLogger("bayes_sr")
@@ -64,6 +66,8 @@ def chart(
         _refuse(table_only, "a fit")
         made = _fit_chart(Fit.load(path) if path else source, stock)
     else:
+        if path and not path.suffix and not os.path.exists(path):  # noqa: PTH110
+            _refuse_unknown(str(source))
         table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
         for note in table.notes:
             if note.level != "info":
@@ -85,6 +89,12 @@ def _write(made: Chart, out: str | Path, source: Any) -> None:
         write_csv(made.conditions, folder / "conditions.csv")
         write_csv(made.best_escapement, folder / "best-escapement.csv")
         (folder / "chart.html").write_text(chart_page(made), encoding="utf-8")
+
+
+def _refuse_unknown(name: str) -> None:
+    if name.lower() not in (file.stem for file in DATA.glob("*.csv")):
+        hint = suggest(name, published_functions())
+        raise InputError(f"{name}: there is no such file or published function. {hint}")
 
 
 def _holds_fit(path: Path) -> bool:

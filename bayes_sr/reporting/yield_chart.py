@@ -70,7 +70,7 @@ def _caption(chart: Chart, view: View) -> str:
     panel = view.panels[0]
     parts = [f"Contours of recruits ({chart.unit})."]
     if "recruits_lower" in panel.returns:
-        parts.append("Beside or below them, the top of the 90% interval divided by its bottom.")
+        parts.append("In orange, the top of their 90% interval divided by its bottom.")
     if np.isfinite([*view.x.seen, *view.y.seen]).any():
         parts.append("Dotted lines mark the observed range.")
     if not chart.broods.empty:

@@ -27,7 +27,8 @@ def contours(view: View) -> Figure:
     heights = np.array([panel.returns["recruits"] for panel in view.panels])
     # Corners far from any brood can run away, and would leave the rest in one band.
     low, high = max(heights.min(), 0), max(np.quantile(heights, 0.98), 0)
-    levels = np.asarray(MaxNLocator(9).tick_values(low, max(high, 1.05 * low) or 1))
+    rounded = MaxNLocator(10, steps=[1, 2, 5, 10])
+    levels = np.asarray(rounded.tick_values(low, max(high, 1.05 * low) or 1))
     shape = (1 + uncertain, count) if count > 1 else (1, 1 + uncertain)
     with drawing(8.8 if shape[1] > 1 else 5.6, 0.7 + 2.7 * shape[0]) as figure:
         grid = figure.subplots(*shape, sharex=True, sharey=True, squeeze=False)
@@ -35,15 +36,17 @@ def contours(view: View) -> Figure:
         for axes, panel in zip(rows[0], view.panels, strict=True):
             filled = _fill(axes, view, panel.returns["recruits"], levels, "Blues")
             _mark(axes, view, panel)
-        bar = figure.colorbar(filled, ax=rows[0], label="Recruits", pad=0.02)
-        count_axis(bar.ax.yaxis)
+        figure.colorbar(filled, ax=rows[0], label="Recruits", pad=0.02, format="{x:,.10g}")
         if uncertain:
             for axes, panel in zip(rows[1], view.panels, strict=True):
                 lower, upper = (panel.returns[f"recruits_{end}"] for end in ("lower", "upper"))
-                ratio = np.ma.masked_invalid(upper / np.where(lower > 0, lower, np.nan))
+                ratio = upper / np.maximum(lower, 1e-100)
+                if view.x.name == "spawners" and view.x.axis[0] == 0:
+                    ratio[:, 0] = ratio[:, 1]  # no spawners give no recruits, and so no ratio
                 filled = _fill(axes, view, ratio, np.array(_DOUBT), "Oranges")
                 _mark(axes, view, panel, best=False)
-            figure.colorbar(filled, ax=rows[1], label="Uncertainty (95% ÷ 5%)", pad=0.02)
+            label = "Uncertainty (95% ÷ 5%)"
+            figure.colorbar(filled, ax=rows[1], label=label, pad=0.02, format="{x:g}")
         if view.third:
             figure.suptitle(view.third.label, fontsize=10)
             for axes, panel, value in zip(rows[0], view.panels, view.third.levels, strict=True):
@@ -59,7 +62,7 @@ def _fill(axes: Axes, view: View, z: np.ndarray, levels: np.ndarray, scheme: str
     colours = colormaps[scheme](np.linspace(0.03, 0.7, len(levels)))
     axes.set_facecolor("#cccccc")
     filled = axes.contourf(x, y, z, levels, colors=colours, extend="max")
-    if np.ma.ptp(z) > 0 and ((levels > z.min()) & (levels < z.max())).any():
+    if np.ptp(z) > 0 and ((levels > z.min()) & (levels < z.max())).any():
         lines = axes.contour(x, y, z, levels, colors="#444444", linewidths=0.5)
         axes.clabel(lines, fmt=lambda value: f"{value:,.10g}", fontsize=7)
     return filled

@@ -134,3 +134,8 @@ def test_bad_options_are_explained(command, tmp_path, options, words):
 def test_tables_that_cannot_be_charted_are_refused(table, words):
     with pytest.raises(bayes_sr.InputError, match=words):
         bayes_sr.chart(table)
+
+
+def test_a_misspelt_function_is_recognised():
+    with pytest.raises(bayes_sr.InputError, match='Did you mean "skeena-even-pink"'):
+        bayes_sr.chart("skeena-even-pnk")

@@ -216,6 +216,7 @@ class Sampler(Settings):
     engine: Literal["nutpie", "pymc"] = "nutpie"
     chains: int = Field(4, ge=2, le=32)
     draws: int = Field(1000, ge=10, le=100_000)
+    thin: int | None = Field(None, ge=1, le=100)  # left out: up to 3, as the model's size allows
     tune: int = Field(400, ge=10, le=100_000)
     target_accept: float = Field(0.9, gt=0, lt=1)
     retries: int = Field(3, ge=0, le=3)

@@ -59,6 +59,7 @@ def _nutpie_core() -> Any:
 def with_nutpie(
     density: Density, settings: Sampler, seed: int, cores: int, progress: bool
 ) -> Chains:
+    thin = settings.thin or 1
     core, size, table = _nutpie_core(), density.size, density.table.ctypes.data
     sizes = {"x": size}
     model = core.PyMcModel(
@@ -72,7 +73,7 @@ def with_nutpie(
         None,
     )
     options = core.PyNutsSettings.Diag(seed)
-    options.num_tune, options.num_draws = settings.tune, settings.draws
+    options.num_tune, options.num_draws = settings.tune, settings.draws * thin
     options.num_chains, options.target_accept = settings.chains, settings.target_accept
     bar = core.ProgressType.indicatif(100) if progress else core.ProgressType.none()
     # Later versions take a progress callback and its rate.
@@ -109,7 +110,7 @@ def with_pymc(layout: Layout, settings: Sampler, seed: int, progress: bool) -> C
 
     with build(layout) as model:
         trace = pm.sample(
-            draws=settings.draws,
+            draws=settings.draws * (settings.thin or 1),
             tune=settings.tune,
             chains=settings.chains,
             cores=1,
@@ -121,7 +122,7 @@ def with_pymc(layout: Layout, settings: Sampler, seed: int, progress: bool) -> C
             compute_convergence_checks=False,
             progressbar=progress,
         )
-    shape = (settings.chains, settings.draws, -1)
+    shape = (settings.chains, trace.posterior.sizes["draw"], -1)
     parts = [trace.posterior[variable.name].values.reshape(shape) for variable in model.free_RVs]
     return Chains(
         np.concatenate(parts, axis=2),

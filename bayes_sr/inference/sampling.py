@@ -6,7 +6,6 @@ import time
 import zlib
 from collections.abc import Sequence
 from dataclasses import asdict
-from math import prod
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from bayes_sr.tables import Stock, Table
 log = logging.getLogger("bayes_sr")
 
 # nutpie holds every draw in memory, warm-up too. This keeps it under about 3 GB.
-MOST_NUMBERS = 200_000_000
+MOST_NUMBERS = 250_000_000
 
 
 def available_cores() -> int:
@@ -55,17 +54,21 @@ def sample(
     # Stocks fitted alone get unrelated random numbers, so that their draws can be added up.
     names = zlib.crc32("\n".join(stock.label for stock in stocks).encode())
     seeds = np.random.SeedSequence([seed, names]).generate_state(spec.sampler.retries + 2)
-    settings, attempts, sampling = spec.sampler, [], 0.0
+    # Steps are cheap in a small model, and longer chains find thin tails that short ones miss.
+    cheap = 1 if spec.sampler.engine == "pymc" else min(3, max(1, 9000 // density.size))
+    settings = spec.sampler.model_copy(update={"thin": spec.sampler.thin or cheap})
+    attempts, sampling = [], 0.0
     for attempt in range(spec.sampler.retries + 1):
         started = time.perf_counter()
         chains = _run(density, layout, settings, int(seeds[attempt]), cores, progress)
         sampling += time.perf_counter() - started
-        chains = chains.thinned(settings.draws // spec.sampler.draws)
+        chains = chains.thinned(settings.thin or 1)
         convergence = _diagnose(density, chains)
         attempts.append(settings.model_dump(exclude={"retries"}) | asdict(convergence))
-        if convergence.converged or attempt == spec.sampler.retries:
+        safer = _safer(settings, convergence, density.size)
+        if convergence.converged or attempt == spec.sampler.retries or safer == settings:
             break
-        settings = _safer(settings, convergence, density.size)
+        settings = safer
         log.info("%s: sampling again, with safer settings.", convergence)
     years = len(np.unique(layout.places["record"]["year"]))
     chains = chains.thinned(stored_thinning(len(stocks) * years, *chains.points.shape[:2]))
@@ -127,13 +130,14 @@ def _diagnose(density: Density, chains: nuts.Chains) -> Convergence:
 
 
 def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:
-    """Smaller steps after divergences, and longer chains after slow mixing."""
+    """Smaller steps after divergences, and longer chains after slow mixing, as memory allows."""
     changes: dict[str, float] = {}
     if found.divergences:
         changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
-    longer = 2 * prod((settings.chains, settings.tune + settings.draws, size)) <= MOST_NUMBERS
-    if longer:
-        changes["tune"] = 2 * settings.tune
-        if not Convergence(found.max_r_hat, found.min_ess_bulk, 0).converged:
-            changes["draws"] = 2 * settings.draws
+    if not Convergence(found.max_r_hat, found.min_ess_bulk, 0).converged:
+        thin = settings.thin or 1
+        room = (MOST_NUMBERS // (settings.chains * size) - settings.tune) // settings.draws
+        changes["thin"] = max(thin, min(3 * thin, room))
+    if changes.get("thin") != settings.thin or found.divergences:
+        changes["tune"] = settings.tune * 3 // 2
     return settings.model_copy(update=changes)

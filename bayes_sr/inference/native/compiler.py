@@ -33,7 +33,7 @@ def _machine_code(source: ir.Module) -> bytes:
     module = llvm.parse_assembly(str(source))
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    tuning.loop_vectorization = tuning.loop_unrolling = False
+    tuning.loop_vectorization, tuning.loop_unrolling = True, False
     tuning.loop_interleaving = tuning.slp_vectorization = False
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)

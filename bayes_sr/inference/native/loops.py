@@ -6,9 +6,8 @@ from typing import Any
 
 from llvmlite import ir
 
-from bayes_sr.inference.native.scalars import DOUBLE, Scalars, Value
+from bayes_sr.inference.native.scalars import DOUBLE, INT, Scalars, Value
 
-INT = ir.IntType(64)
 POINTER = DOUBLE.as_pointer()
 
 Shape = tuple[Any, ...]  # an LLVM integer for each axis, or None for an axis that broadcasts

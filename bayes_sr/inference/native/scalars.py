@@ -1,16 +1,21 @@
 """PyTensor's scalar operations as LLVM instructions. Every value, even a truth, is a double."""
 
-from collections.abc import Callable
+import math
+import sys
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any
 
 from llvmlite import ir
 
-DOUBLE = ir.DoubleType()
+DOUBLE, INT = ir.DoubleType(), ir.IntType(64)
 Value = Any
 
 # Rounding may differ from NumPy's, but infinities and NaNs are kept: they signal a divergence.
 RELAXED = ("arcp", "contract", "nsz")
+ROUNDER = 1.5 * 2**52  # adding it leaves the nearest whole number in a double's lowest bits
+LN_2 = (0.6931471803691238, 1.9082149292705877e-10)  # k times the first part is exact
+ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 COMPARISONS = {"GT": ">", "GE": ">=", "LT": "<", "LE": "<=", "EQ": "=="}
 
 
@@ -59,11 +64,37 @@ class Scalars:
     def abs(self, x: Value) -> Value:
         return self._call("llvm.fabs.f64", x)
 
+    # exp and log are spelled out because a call to the C library stops a loop from vectorising.
+
+    def _polynomial(self, x: Value, coefficients: Iterable[float]) -> Value:
+        """Highest power first."""
+        return reduce(lambda total, c: self.add(self.mul(total, x), c), map(DOUBLE, coefficients))
+
     def exp(self, x: Value) -> Value:
-        return self._call("llvm.exp.f64", x)
+        """2^k exp(r), with r within ±ln(2)/2. It is infinite above 709 and zero below -708."""
+        build = self.builder
+        rounded = self.add(self.mul(x, DOUBLE(1 / math.log(2))), DOUBLE(ROUNDER))
+        k = self.sub(rounded, DOUBLE(ROUNDER))
+        r = reduce(lambda rest, part: self.sub(rest, self.mul(k, DOUBLE(part))), LN_2, x)
+        power = build.shl(build.add(build.bitcast(rounded, INT), INT(1023)), INT(52))
+        series = self._polynomial(r, (1 / math.factorial(n) for n in range(12, -1, -1)))
+        value = self.mul(series, build.bitcast(power, DOUBLE))
+        value = build.select(self._is(x, ">", DOUBLE(709)), DOUBLE(math.inf), value)
+        return build.select(self._is(x, "<", DOUBLE(-708)), DOUBLE(0), value)
 
     def log(self, x: Value) -> Value:
-        return self._call("llvm.log.f64", x)
+        """k ln(2) + 2 artanh((m - 1)/(m + 1)), where x = 2^k m and m lies from √½ to √2."""
+        build = self.builder
+        bits = build.bitcast(x, INT)
+        k = build.ashr(build.sub(bits, INT(ROOT_HALF_BITS)), INT(52))
+        m = build.bitcast(build.sub(bits, build.shl(k, INT(52))), DOUBLE)
+        s = self.truediv(self.sub(m, DOUBLE(1)), self.add(m, DOUBLE(1)))
+        series = self._polynomial(self.mul(s, s), (2 / n for n in range(19, 0, -2)))
+        whole = build.sitofp(build.trunc(k, ir.IntType(32)), DOUBLE)
+        value = self.add(self.mul(whole, DOUBLE(math.log(2))), self.mul(s, series))
+        value = build.select(self._is(x, "<", DOUBLE(math.inf)), value, x)
+        edge = build.select(self._is(x, ">=", DOUBLE(0)), DOUBLE(-math.inf), DOUBLE(math.nan))
+        return build.select(self._is(x, ">=", DOUBLE(sys.float_info.min)), value, edge)
 
     def log1p(self, x: Value) -> Value:
         rounded = self.add(DOUBLE(1), x)

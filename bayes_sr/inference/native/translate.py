@@ -199,7 +199,8 @@ class Translation:
 
     def _advancedincsubtensor(self, step: Step, array: Array, more: Array, index: Array) -> Array:
         shape, target = self._rows(array, index)
-        self._spread(more, self._common_shape([shape, more.shape]))
+        self._common_shape([shape, more.shape])
+        more.settled()  # in a loop of its own, which can be vectorised as this one cannot
         totals = self.function.scratch(array.shape)
         self._copy(array, totals)
         with self.function.each(shape) as position:
@@ -212,6 +213,7 @@ class Translation:
     def _previous(self, step: Step, carry: Array, shock: Array) -> Array:
         function, body = self.function, self.function.body
         shape = self._common_shape([carry.shape, shock.shape])
+        carry, shock = carry.settled(), shock.settled()
         result, held = function.scratch(shape), function.header.alloca(DOUBLE)
         body.store(DOUBLE(0), held)
         with function.each(shape) as (t,):

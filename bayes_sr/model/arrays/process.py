@@ -24,7 +24,12 @@ def add_broods(layout: Layout) -> None:
     _chain(layout, "brood", layout.by_stock("brood", (s.broods for s in series)))
     fitted = np.concatenate([np.arange(len(s.stock.years)) < s.broods for s in series])
     layout.index(brood_record=np.flatnonzero(fitted))
-    layout.put(stock_broods=[s.broods for s in series])
+    residual = np.concatenate([s.residuals for s in series])
+    layout.put(
+        stock_length=[s.broods for s in series],
+        brood_paired=np.isfinite(residual),
+        brood_guess=np.nan_to_num(residual),
+    )
     layout.places["brood"] = {
         "stock": layout.data["brood_stock"],
         "brood_year": layout.places["record"]["year"][fitted],
@@ -61,11 +66,11 @@ def add_year_effects(layout: Layout) -> None:
         "group": layout.data["group_year_group"],
         "brood_year": np.concatenate(spans),
     }
-    residual = np.concatenate([s.residuals for s in layout.series])
-    seen = shares & np.isfinite(residual)
+    residual, seen = layout.data["brood_guess"], shares & (layout.data["brood_paired"] > 0)
     stocks = np.bincount(slot[seen], minlength=lengths.sum())
     layout.put(
         brood_shares=shares,
+        group_length=lengths,
         group_year_guess=np.bincount(slot[seen], residual[seen], lengths.sum()) / stocks.clip(1),
         group_year_precision=stocks / USUAL_VARIANCE,
     )

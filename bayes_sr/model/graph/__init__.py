@@ -4,10 +4,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_sr.model.arrays import Layout
-from bayes_sr.model.graph.curve import recruitment_curve
+from bayes_sr.model.graph.curve import Curve, recruitment_curve
 from bayes_sr.model.graph.observation import Counts
 from bayes_sr.model.graph.parameters import parameter
-from bayes_sr.model.graph.process import add_residuals, process_noise, productivity_shift
+from bayes_sr.model.graph.process import Noise, add_residuals, process_noise, productivity_shift
 from bayes_sr.model.graph.runs import divide_mixed_run, divide_run, mature
 from bayes_sr.model.graph.tools import Given, Tensor, guided, guided_normal, keep
 
@@ -15,27 +15,26 @@ from bayes_sr.model.graph.tools import Given, Tensor, guided, guided_normal, kee
 def build(layout: Layout) -> pm.Model:
     with pm.Model(coords=layout.coords) as model:
         given = Given(layout)
-        (_run_table if given.structure.kind == "run" else _brood_table)(given)
+        noise = process_noise(given)
+        curve = recruitment_curve(given, productivity_shift(given, noise))
+        counts = Counts(given, noise.sigma_marginal)
+        (_run_table if given.structure.kind == "run" else _brood_table)(given, curve, noise, counts)
     return model
 
 
-def _run_table(given: Given) -> None:
-    curve, noise = recruitment_curve(given), process_noise(given)
-    counts = Counts(given, noise.sigma_marginal)
+def _run_table(given: Given, curve: Curve, noise: Noise, counts: Counts) -> None:
     divide = divide_mixed_run if given.structure.mixed_fishery else divide_run
     ln_spawners, ln_run = divide(given, counts)
     ln_recruits = mature(given, ln_run)
-    expected = curve(ln_spawners[given["brood_record"]]) + productivity_shift(given)
+    expected = curve(ln_spawners[given["brood_record"]])
     add_residuals(given, noise, ln_recruits - expected)
     counts.observe_spawners(ln_spawners)
     keep("recruits", pt.exp(ln_recruits), "brood")
 
 
-def _brood_table(given: Given) -> None:
-    curve, noise = recruitment_curve(given), process_noise(given)
-    counts = Counts(given, noise.sigma_marginal)
+def _brood_table(given: Given, curve: Curve, noise: Noise, counts: Counts) -> None:
     ln_spawners = _brood_spawners(given, counts)
-    expected = curve(ln_spawners) + productivity_shift(given)
+    expected = curve(ln_spawners)
     recruits = counts.series("recruits")
     spread = noise.variance + (0.0 if noise.regime_gap is None else noise.regime_gap**2 / 4)
     residual = guided(

@@ -8,9 +8,11 @@ from bayes_sr.curves import density_effect
 from bayes_sr.model.graph.parameters import form, parameter, pooled
 from bayes_sr.model.graph.tools import Given, Tensor, guided, keep
 
+Curve = Callable[[Tensor], Tensor]
 
-def recruitment_curve(given: Given) -> Callable[[Tensor], Tensor]:
-    """A function from each brood's ln spawners to its ln recruits on the curve."""
+
+def recruitment_curve(given: Given, shift: Tensor) -> Curve:
+    """A function from each brood's ln spawners to its ln recruits on the curve, plus `shift`."""
     family = given.structure.curve
     shape = given["stock_zeros"]
     if family == "power":
@@ -25,12 +27,14 @@ def recruitment_curve(given: Given) -> Callable[[Tensor], Tensor]:
     keep("beta", beta, "stock")
     keep("s_max", 1 / beta, "stock")
     at_mean = density_effect(family, beta * given["mean_spawners"], shape, pt)
+    if given.has("group"):
+        at_mean += given.total(shift, "brood", "stock") / given["stock_length"]
     ln_alpha = keep("ln_alpha", _productivity(given, given["ln_alpha_guess"] - at_mean), "stock")
     stock = given["brood_stock"]
 
     def curve(ln_spawners: Tensor) -> Tensor:
         crowding = density_effect(family, beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
-        return ln_alpha[stock] + ln_spawners + crowding
+        return ln_alpha[stock] + ln_spawners + crowding + shift
 
     return curve
 

@@ -7,7 +7,6 @@ import pytensor.tensor as pt
 
 from bayes_sr.model.arrays.process import REGIME_LEVELS
 from bayes_sr.model.graph.parameters import common, form, parameter, pooled
-from bayes_sr.model.graph.recurrence import recur
 from bayes_sr.model.graph.tools import (
     Given,
     Tensor,
@@ -15,6 +14,7 @@ from bayes_sr.model.graph.tools import (
     coordinate,
     guided,
     guided_normal,
+    guided_pattern,
     keep,
     normal,
     standard_normal,
@@ -101,11 +101,11 @@ def _sum_out_regimes(given: Given, low: Tensor, high: Tensor, stay: Tensor) -> T
     return log_add(level[given["ends_low"]], level[given["ends_high"]])
 
 
-def productivity_shift(given: Given) -> Tensor:
+def productivity_shift(given: Given, noise: Noise) -> Tensor:
     """The part of each brood's ln(R/S) that is neither the curve nor its residual."""
-    shift = 0.0
+    shift = given["brood_zeros"]
     if given.structure.productivity == "random-walk":
-        shift += keep("drift", _random_walk(given), "brood")
+        shift += keep("drift", _random_walk(given, noise), "brood")
     if given.has("term"):
         shift += keep("covariate_effect", _covariates(given), "brood")
     if given.has("group"):
@@ -113,26 +113,28 @@ def productivity_shift(given: Given) -> Tensor:
     return shift
 
 
-def _random_walk(given: Given) -> Tensor:
+def _random_walk(given: Given, noise: Noise) -> Tensor:
     """Centred on each stock's mean, so that ln α is its long-term average."""
-    walk = common(given, "walk_sd") * recur(
-        given["brood_follows"], standard_normal("walk", "brood")
-    )
-    mean = given.total(walk, "brood", "stock") / given["stock_broods"]
-    return walk - mean[given["brood_stock"]]
+    variance, follows = common(given, "walk_sd") ** 2, given["brood_follows"]
+    precision = given["brood_paired"] / (noise.sigma_marginal**2 + 0.05)[given["brood_stock"]]
+    walk = guided_pattern(given, "walk", "brood", "stock", variance, follows, precision)
+    add_density("walk", follows * normal(walk, walk[given["brood_previous"]], variance))
+    return walk
 
 
 def _year_effects(given: Given) -> Tensor:
+    """AR(1) by group. Its level trades off against ln α, and so is sampled apart from the rest."""
     sd, phi = (
         keep(name, parameter(given, name, "group"), "group")
         for name in ("year_effect_sd", "year_effect_phi")
     )
-    carry, variance = _steps(given, "group_year", given["group_year_group"], phi, sd)
-    guess, precision = given["group_year_guess"], given["group_year_precision"]
-    effect = guided("year_effect", "group_year", 0.0, variance, guess, precision, carry)
-    add_density(
-        "year_effect", normal(effect, carry * effect[given["group_year_previous"]], variance)
-    )
+    group, precision = given["group_year_group"], given["group_year_precision"]
+    carry, variance = _steps(given, "group_year", group, phi, sd)
+    effect = guided_pattern(given, "year_effect", "group_year", "group", variance, carry, precision)
+    of_mean = sd**2 * (1 + phi) / (1 + phi + (1 - phi) * (given["group_length"] - 1))
+    effect += guided("year_effect_level", "group", 0.0, of_mean, 0.0, 0.0)[group]
+    before = effect[given["group_year_previous"]]
+    add_density("year_effect", normal(effect, carry * before, variance))
     return keep("year_effect", effect, "group_year")
 
 

@@ -11,7 +11,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from bayes_sr.model.arrays import Layout
-from bayes_sr.model.graph.recurrence import recur
+from bayes_sr.model.graph.recurrence import Previous, recur
 
 Tensor = Any
 Dims = str | tuple[str, ...] | None
@@ -83,6 +83,23 @@ def guided(
     add_density(f"{name}_jacobian", pt.log(spread) / 2 + pt.zeros_like(z))
     shock = weight * mean + (1 - weight) * guess + pt.sqrt(spread) * z
     return shock if carry is None else recur(weight * carry, shock)
+
+
+def guided_pattern(
+    given: Given, name: str, of: str, by: str, variance: Tensor, carry: Tensor, precision: Tensor
+) -> Tensor:
+    """Guided series along the dimension `of`, each less its mean over its element of `by`.
+
+    The mean that is taken out is a spare coordinate. It gets the density that leaves it at rest.
+    """
+    series = guided(name, of, 0.0, variance, given[f"{of}_guess"], precision, carry)
+    weight = 1 / (1 + variance * precision)
+    reach = 1 + Previous(backward=True)(weight * carry, weight * carry)
+    drawn_to = given.total(reach * (1 - weight) * given[f"{of}_guess"], of, by)
+    spread = given.total(reach**2 * variance * weight, of, by)
+    total, length = given.total(series, of, by), given[f"{by}_length"]
+    add_density(f"{name}_spare", normal(total / length, drawn_to / length, spread / length**2))
+    return series - (total / length)[given[f"{of}_{by}"]]
 
 
 def guided_normal(

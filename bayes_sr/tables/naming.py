@@ -160,14 +160,16 @@ def _doubt(grid: Grid, senses: Senses) -> None:
     """Drop or change the meanings that the other columns make unlikely."""
     classes = {c: s for c, s in senses.items() if s.code}
     sure = any(s.rank == SURE for s in classes.values())
-    recruits = any(s.key == "recruits" for s in senses.values())
-    numbered = any(s.code in ("0", "1") for s in classes.values())
+    recruits = bool(_having(senses, "recruits"))
+    numbered = {c.header[:1] for c, s in classes.items() if s.code in ("0", "1")}
+    needed = ("spawners", "recruits") if _having(senses, "brood_year") else ("spawners",)
     for column, sense in list(senses.items()):
         # x1, x2 and x3 are covariates, but x4, x5 and x6 are ages.
-        lettered = column.header[:1].isalpha()
-        if sense.code and sense.rank == FAINT and lettered and (sure or recruits or numbered):
-            del senses[column]
-        elif sense.key in FISH and sense.rank != GIVEN and sense.key != "spawners":
+        letter = column.header[:1]
+        if sense.code and sense.rank == FAINT and letter.isalpha():
+            if sure or recruits or letter in numbered:
+                del senses[column]
+        elif sense.key in FISH and sense.rank != GIVEN and sense.key not in needed:
             # An empty column, or a "Run" of "early" and "late", does not decide the table's kind.
             values = {spell(cell)[:2] for cell in set(column.cells) if not is_missing(cell)}
             if not sense.error and values <= {(None, None)} and (sense.key == "run" or not values):
@@ -311,6 +313,7 @@ def _attach_errors(
         if key and (key in roles or derived):
             claims.setdefault(f"{key}_cv", []).append(column)
     for key, candidates in claims.items():
+        candidates = [column for column in candidates if senses[column].of] or candidates
         cvs = [c for c in candidates if senses[c].error == "cv" or senses[c].rank == GIVEN]
         roles[key] = _choose(grid, key, cvs or candidates, senses, errors=True)
 
@@ -328,11 +331,11 @@ def _kept_name(column: Column, layout: Layout, merged: bool) -> str:
     name = column.title if merged or not column.header else column.header
     if RESERVED.fullmatch(name.casefold()):
         return name.casefold() if "bias" not in name else name
-    if re.fullmatch(r"age_\d+", name):
-        return f"other_{name}"
     own = meaning(name)
+    if re.fullmatch(r"age_\d+", name) or (own and own.error and not own.of):
+        return f"other_{name}"
     if not own or own.key in ("", *SHAPES) or (own.rank == FAINT and column not in layout.senses):
         return name
     outranked = own.rank == FAINT and own.key in layout.roles and not own.error
-    unused = own.key in ("harvest_rate", "broodstock")
+    unused = own.key in ("harvest_rate", "broodstock") and layout.senses.get(column) == own
     return name if outranked or unused else f"other_{name}"

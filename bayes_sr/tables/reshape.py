@@ -29,7 +29,7 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
 
     for key in NAMES:
         if column := first(key):
-            _fill_down(grid, column)
+            _fill_down(grid, column, first("species"))
     index = [column for key in (*NAMES, "brood_year") if (column := first(key))]
     if not first("brood_year") and (year := first(*YEARS)):
         index.append(year)
@@ -86,14 +86,15 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
     return wide
 
 
-def _fill_down(grid: Grid, column: Column) -> None:
+def _fill_down(grid: Grid, column: Column, species: Column | None = None) -> None:
     """Spread names that are written once for a block of rows, as merged cells are saved."""
     cells = column.cells
     repeated = any(a == b != "" for a, b in pairwise(cells))
     if cells[0] == "" or "" not in cells or repeated:
         return
     for i in range(1, len(cells)):
-        cells[i] = cells[i - 1] if cells[i] == "" else cells[i]
+        if cells[i] == "" and (not species or species.cells[i] in ("", species.cells[i - 1])):
+            cells[i] = cells[i - 1]
     grid.note("assumption", f'An empty cell in "{short(column.header)}" means the name above it.')
 
 

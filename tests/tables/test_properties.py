@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -125,6 +126,22 @@ def test_our_own_csv_reads_back_equal_whatever_the_names(frame, prefix):
 @given(st.binary(max_size=60))
 def test_any_bytes_give_a_table_or_our_error(data):
     examine(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year;S;stock;se\n1990;1;A;2000",
+        "year;S;S_cv;CV\n1990;1;0.1;0.2",
+        "year;S;a5;R_se\n1990;1;5;0.5",
+        "year;S;age_353\n1990;1;5",
+        "species;year;S\npink;1990;1\npink;1991;1\nsockeye;1990;1",
+        "brood year;S;Age 4 return;harvest %\n1990;4;;50%",
+    ],
+)
+def test_awkward_columns_read_back_equal(text):
+    table = read_bytes(text.encode(), "file")
+    pd.testing.assert_frame_equal(read_bytes(tidy_csv(table).encode(), "file").frame, table.frame)
 
 
 WORDS = [

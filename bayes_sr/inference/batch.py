@@ -1,32 +1,32 @@
-"""Independent fits, through one interface."""
+"""Independent fits, through one interface: in this process, in local ones, or on a cluster."""
 
-from collections.abc import Callable, Sequence
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bayes_sr.errors import InputError
-from bayes_sr.inference.sampling import sample
-from bayes_sr.model.suitability import suitable_stocks
-from bayes_sr.results import Fit
-from bayes_sr.spec import Spec
-from bayes_sr.tables import Table
+from bayes_sr.inference.job import Failure, Job, prepare, run_job
+from bayes_sr.inference.kept import Kept
+from bayes_sr.inference.native.cache import private_folder
+from bayes_sr.inference.sampling import available_cores
 
+__all__ = ["Batch", "Failure", "Job"]
 
-@dataclass(frozen=True)
-class Job:
-    """One joint fit of a table. `reduce` turns the fit into what is wanted of it."""
+log = logging.getLogger("bayes_sr")
 
-    name: str
-    table: Table
-    spec: Spec
-    seed: int
-    reduce: Callable[[Fit], Any] | None = None  # must pickle: a function, or a partial of one
+# About how long a new process takes to import what a fit needs.
+STARTING_SECONDS = 4.0
+# A joint fit of more rows can take gigabytes, so several are not run at once unless asked.
+MANY_ROWS = 1_000
+NOTE_SECONDS = 15
 
-
-@dataclass(frozen=True)
-class Failure:
-    reason: str
+Finished = Generator[tuple[int, Any], None, None]  # each job's position and result, as it ends
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,94 @@ class Batch:
     scheduler: str | None = None
     keep: Path | None = None
 
+    def __post_init__(self) -> None:
+        if self.workers is not None and (not isinstance(self.workers, int) or self.workers < 1):
+            raise InputError(f"The workers are {self.workers!r}. Give a whole number, 1 or more.")
+        if self.workers and self.scheduler:
+            raise InputError("A cluster has its own workers. Give --workers or --scheduler.")
+
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """Each job's `Fit`, or what `reduce` made of it, or a `Failure`, in the jobs' order."""
-        return [_run(job) for job in jobs]
+        kept = Kept(self.keep, jobs)
+        results = kept.read()
+        if results:
+            log.info("Resuming: %d of %d fits were kept from before.", len(results), len(jobs))
+        left = {position: job for position, job in enumerate(jobs) if position not in results}
+        with closing(self._finish(left)) as finished, _progress(len(jobs)) as show:
+            for position, result in finished:
+                results[position] = result
+                if not isinstance(result, Failure):  # a crash may not happen again
+                    kept.write(position, result)
+                show(len(results))
+        return [results[position] for position in range(len(jobs))]
+
+    def clear(self) -> None:
+        """Remove the finished jobs. Call this once the results are published."""
+        Kept(self.keep, []).clear()
+
+    def _finish(self, jobs: dict[int, Job]) -> Finished:
+        if self.scheduler and jobs:
+            from bayes_sr.inference.cluster import on_cluster
+
+            yield from on_cluster(jobs, self.scheduler)
+            return
+        left = {}
+        for position, job in jobs.items():
+            if isinstance(stocks := prepare(job), Failure):  # compiles here, for every worker
+                yield position, stocks
+            else:
+                left[position] = job
+        workers = self.workers or available_cores()
+        if self.workers is None:
+            yield from _while_faster_in_place(left, workers)
+        if min(workers, len(left)) > 1:
+            from bayes_sr.inference.processes import in_processes
+
+            yield from in_processes(left, workers)
+        else:
+            yield from ((position, run_job(job, None)) for position, job in left.items())
 
 
-def _run(job: Job) -> Any:
-    try:
-        fit = sample(job.table, job.spec, job.seed, suitable_stocks(job.table, job.spec)[0])
-    except InputError as error:
-        return Failure(str(error))
-    return job.reduce(fit) if job.reduce else fit
+def _while_faster_in_place(jobs: dict[int, Job], workers: int) -> Finished:
+    """Take jobs out of `jobs` and run them here, until their pace shows that processes would pay.
+
+    Here a fit's chains share the cores, but the rest of its work has only one.
+    """
+    large = any(len(job.table.frame) > MANY_ROWS for job in jobs.values())
+    possible = workers > 1 and not large and private_folder() is not None
+    waited = worked = 0.0
+    for done, position in enumerate(list(jobs), start=1):
+        wall, cpu = time.perf_counter(), time.process_time()
+        result = run_job(jobs.pop(position), None)
+        waited, worked = waited + time.perf_counter() - wall, worked + time.process_time() - cpu
+        yield position, result
+        if possible and processes_pay(len(jobs), workers, waited / done, worked / done):
+            return
+
+
+def processes_pay(jobs: int, workers: int, seconds: float, cpu_seconds: float) -> bool:
+    """Whether processes would end sooner, given the time that one job takes in place."""
+    return jobs > 1 and STARTING_SECONDS + math.ceil(jobs / workers) * cpu_seconds < jobs * seconds
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    """A bar in a terminal, and otherwise a note now and then."""
+    if total > 1 and sys.stderr is not None and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import MofNCompleteColumn, Progress
+
+        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("Fitting", total=total)
+            yield lambda done: bar.update(task, completed=done)
+        return
+    noted = time.monotonic()
+
+    def show(done: int) -> None:
+        nonlocal noted
+        if time.monotonic() - noted >= NOTE_SECONDS:
+            noted = time.monotonic()
+            log.info("Fits finished: %d of %d.", done, total)
+
+    yield show

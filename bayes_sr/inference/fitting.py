@@ -3,16 +3,19 @@
 import json
 import logging
 import time
+from functools import partial
+
+import xarray as xr
 
 from bayes_sr.errors import InputError
 from bayes_sr.inference.batch import Batch, Failure, Job
 from bayes_sr.inference.sampling import sample
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
-from bayes_sr.results.combine import side_by_side
+from bayes_sr.results.combine import side_by_side, stored_thinning
 from bayes_sr.results.record import run_record
 from bayes_sr.spec import Spec
-from bayes_sr.tables import Table
+from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")
 
@@ -23,17 +26,7 @@ def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool 
     if spec.pooling.stocks == "partial" or len(stocks) == 1:
         tree = sample(table, spec, seed, stocks, progress=progress).tree
     else:
-        done = batch.run([Job(stock.label, table.only(stock), spec, seed) for stock in stocks])
-        for stock, result in zip(stocks, done, strict=True):
-            if isinstance(result, Failure):
-                failed[stock.label] = result.reason
-        fits = [result for result in done if isinstance(result, Fit)]
-        if not fits:
-            raise InputError(f"{table.source}: no stock could be fitted. {done[0].reason}")
-        tree = side_by_side([fit.tree for fit in fits], table)
-        found = [fit.convergence(fit.stocks[0]) for fit in fits]
-        seconds = {k: sum(fit.run["seconds"][k] for fit in fits) for k in ("compile", "sample")}
-        tree.attrs["run"] = run_record(table, spec, seed, found, seconds)
+        tree = _each_alone(table, stocks, spec, seed, batch, failed)
     for label, reason in failed.items():
         log.warning("%s was not fitted. %s", label, reason)
     run = json.loads(tree.attrs["run"])
@@ -41,3 +34,34 @@ def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool 
     run["seconds"]["total"] = round(time.perf_counter() - began, 3)
     tree.attrs["run"] = json.dumps(run)
     return Fit(tree)
+
+
+def _each_alone(
+    table: Table, stocks: list[Stock], spec: Spec, seed: int, batch: Batch, failed: dict[str, str]
+) -> xr.DataTree:
+    """The stocks' own fits side by side. Those that fail are added to `failed`."""
+    years = len({year for stock in stocks for year in stock.years})
+    every = stored_thinning(len(stocks) * years, spec.sampler.chains, spec.sampler.draws)
+    reduce = partial(_thinned, every) if every > 1 else None
+    done = batch.run([Job(stock.label, table.only(stock), spec, seed, reduce) for stock in stocks])
+    for stock, result in zip(stocks, done, strict=True):
+        if isinstance(result, Failure):
+            failed[stock.label] = result.reason
+    fits = [result for result in done if isinstance(result, Fit)]
+    if not fits:
+        raise InputError(f"{table.source}: no stock could be fitted. {done[0].reason}")
+    tree = side_by_side([fit.tree for fit in fits], table)
+    found = [fit.convergence(fit.stocks[0]) for fit in fits]
+    seconds = {k: sum(fit.run["seconds"][k] for fit in fits) for k in ("compile", "sample")}
+    tree.attrs["run"] = run_record(table, spec, seed, found, seconds)
+    return tree
+
+
+def _thinned(every: int, fit: Fit) -> Fit:
+    """Drop, before a fit leaves its worker, the draws that the joined fit has no room for."""
+    kept = {"draw": slice(None, None, every)}
+    groups = {
+        path: group.isel(kept, missing_dims="ignore").copy(deep=True)
+        for path, group in fit.tree.to_dict().items()
+    }
+    return Fit(xr.DataTree.from_dict(groups))

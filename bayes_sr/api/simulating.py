@@ -6,16 +6,19 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from bayes_sr.errors import InputError
 from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.suitability import FEWEST_BROODS
 from bayes_sr.model.true_values import complete
 from bayes_sr.output import staged, write_csv
 from bayes_sr.spec import ModelChoice, Spec, load_spec
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.ages import AgesOption, parse_option
+from bayes_sr.tables.vocabulary import COUNTS, NAMES
 
-FEWEST_BROODS = 3
+TAKEN = {"year", "brood_year", *NAMES, *COUNTS, *(f"{name}_cv" for name in COUNTS)}
 
 
 def simulate(
@@ -39,10 +42,11 @@ def simulate(
         raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
     spec = load_spec("ricker-ar1" if model is None else model)
     design = _design(spec, kind, years, ages)
+    _check_names(spec)
     true = complete(spec, design, values or {})
     with np.errstate(all="ignore"):
         drawn = _in_whole_fish(draw_stock(spec, design, true, np.random.default_rng(seed)))
-    _check_readable(drawn, spec)
+    _check_readable(drawn)
     if out is not None:
         with staged(out, [model] if isinstance(model, str | Path) else []) as folder:
             write_csv(drawn.table, folder / "simulated.csv")
@@ -88,17 +92,25 @@ def _in_whole_fish(drawn: Simulation) -> Simulation:
     return replace(drawn, table=drawn.table.round(dict.fromkeys(names, 0)))
 
 
-def _check_readable(drawn: Simulation, spec: Spec) -> None:
-    """The reader gives some headers a meaning of its own, so a model's column may not survive."""
+def _check_readable(drawn: Simulation) -> None:
     try:
-        read = read_table(drawn.table)
+        read_table(drawn.table)
     except InputError as error:
         raise InputError(
             f"The simulated table could not be read back: {error}\n"
             "Choose other values, or try another seed."
         ) from error
+
+
+def _check_names(spec: Spec) -> None:
+    """The reader gives some headers a meaning of its own, so a model's column may not survive."""
+    plain = {"brood_year": [1990, 1991], "spawners": [900, 800], "recruits": [2000, 3000]}
     for name in (*spec.covariates.columns, *(index.column for index in spec.observation.indices)):
-        if name not in read.frame or name in drawn.states:
+        try:
+            kept = name not in TAKEN and name in read_table(pd.DataFrame(plain | {name: 1.5})).frame
+        except InputError:
+            kept = False
+        if not kept:
             raise InputError(
                 f'A column called "{name}" has another meaning in a table. '
                 "Rename it in the model file."

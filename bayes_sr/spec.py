@@ -201,14 +201,15 @@ class Observation(Settings):
 
 
 class Pooling(Settings):
-    stocks: Literal["separate", "partial"] = "separate"
+    # "together" is one fit in which each stock keeps its own curve, and only what follows is shared.
+    stocks: Literal["separate", "together", "partial"] = "separate"
     year_effects: Literal["none", "region", "species", "region-and-species"] = "none"
     fishery: Literal["separate", "mixed"] = "separate"
 
     @model_validator(mode="after")
     def _joint(self) -> Self:
         if self.stocks == "separate" and (self.year_effects != "none" or self.fishery == "mixed"):
-            raise ValueError('stocks fitted alone can share nothing. Set stocks = "partial".')
+            raise ValueError('separate stocks share nothing. Set stocks = "together" or "partial".')
         return self
 
 

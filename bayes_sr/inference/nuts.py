@@ -2,16 +2,21 @@
 
 import importlib.machinery
 import importlib.util
+import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow
 
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.model.arrays import Layout
 from bayes_sr.spec import Sampler
+
+# nutpie holds every draw in memory, warm-up too. This keeps that under about 2 GB.
+MOST_NUMBERS = 250_000_000
 
 # Our name for each statistic, which is ArviZ's; then nutpie's, and PyMC's.
 STATISTICS = {
@@ -59,7 +64,30 @@ def _nutpie_core() -> Any:
 def with_nutpie(
     density: Density, settings: Sampler, seed: int, cores: int, progress: bool
 ) -> Chains:
+    """Thinned chains. Those of a large model are run a few at a time, to bound memory."""
     thin = settings.thin or 1
+    at_once = max(1, MOST_NUMBERS // ((settings.tune + settings.draws * thin) * density.size))
+    chains: list[Chains] = []
+    while (left := settings.chains - len(chains)) > 0:
+        some = settings.model_copy(update={"chains": min(left, at_once)})
+        draws, statistics = _nutpie_trace(density, some, seed + len(chains), cores, progress)
+        for own_draws, own_statistics in zip(draws, statistics, strict=True):
+            named = {
+                name: _column(own_statistics, theirs)[None, settings.tune :]
+                for name, (theirs, _) in STATISTICS.items()
+            }
+            points = _column(own_draws, "point").reshape(1, -1, density.size)[:, settings.tune :]
+            chains.append(Chains(points, named).thinned(thin))
+        del draws, own_draws, points
+    return Chains(
+        np.concatenate([chain.points for chain in chains]),
+        {name: np.concatenate([chain.statistics[name] for chain in chains]) for name in STATISTICS},
+    )
+
+
+def _nutpie_trace(
+    density: Density, settings: Sampler, seed: int, cores: int, progress: bool
+) -> Any:
     core, size, table = _nutpie_core(), density.size, density.table.ctypes.data
     sizes = {"x": size}
     model = core.PyMcModel(
@@ -73,34 +101,23 @@ def with_nutpie(
         None,
     )
     options = core.PyNutsSettings.Diag(seed)
-    options.num_tune, options.num_draws = settings.tune, settings.draws * thin
+    options.num_tune, options.num_draws = settings.tune, settings.draws * (settings.thin or 1)
     options.num_chains, options.target_accept = settings.chains, settings.target_accept
     bar = core.ProgressType.indicatif(100) if progress else core.ProgressType.none()
-    # Later versions take a progress callback and its rate.
-    callback = (None, 100) if hasattr(core, "PyChainProgress") else ()
-    sampler = core.PySampler.from_pymc(
-        options, cores, model, bar, *callback, core.PyStorage.arrow()
-    )
+    start, store = core.PySampler.from_pymc, core.PyStorage.arrow()
+    callback = (None, 100) if "extra_callback" in inspect.signature(start).parameters else ()
+    sampler = start(options, min(cores, settings.chains), model, bar, *callback, store)
     try:
         sampler.wait(None)
     except KeyboardInterrupt:
         sampler.abort()
         raise
-    draws, statistics = sampler.take_results().get_arrow_trace()
+    return sampler.take_results().get_arrow_trace()
 
-    def column(chain: Any, name: str) -> np.ndarray:
-        import pyarrow
 
-        values = pyarrow.array(chain.column(name))[settings.tune :]
-        return (values.flatten() if name == "point" else values).to_numpy(zero_copy_only=False)
-
-    return Chains(
-        np.stack([column(chain, "point").reshape(-1, size) for chain in draws]),
-        {
-            name: np.stack([column(chain, theirs) for chain in statistics])
-            for name, (theirs, _) in STATISTICS.items()
-        },
-    )
+def _column(batch: Any, name: str) -> np.ndarray:
+    values = pyarrow.array(batch.column(name))
+    return (values.flatten() if name == "point" else values).to_numpy(zero_copy_only=False)
 
 
 def with_pymc(layout: Layout, settings: Sampler, seed: int, progress: bool) -> Chains:
@@ -127,4 +144,4 @@ def with_pymc(layout: Layout, settings: Sampler, seed: int, progress: bool) -> C
     return Chains(
         np.concatenate(parts, axis=2),
         {name: trace.sample_stats[theirs].values for name, (_, theirs) in STATISTICS.items()},
-    )
+    ).thinned(settings.thin or 1)

@@ -23,8 +23,8 @@ from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")
 
-# nutpie holds every draw in memory, warm-up too. This keeps it under about 3 GB.
-MOST_NUMBERS = 250_000_000
+# NUTS transitions for each draw kept. They are cheap, and long chains find tails that short miss.
+USUAL_THIN = 3
 
 
 def available_cores() -> int:
@@ -54,15 +54,15 @@ def sample(
     # Stocks fitted alone get unrelated random numbers, so that their draws can be added up.
     names = zlib.crc32("\n".join(stock.label for stock in stocks).encode())
     seeds = np.random.SeedSequence([seed, names]).generate_state(spec.sampler.retries + 2)
-    # Steps are cheap in a small model, and longer chains find thin tails that short ones miss.
-    cheap = 1 if spec.sampler.engine == "pymc" else min(3, max(1, 9000 // density.size))
-    settings = spec.sampler.model_copy(update={"thin": spec.sampler.thin or cheap})
+    settings = spec.sampler
+    if settings.thin is None:
+        usual = min(USUAL_THIN, _most_thin(settings, density.size))
+        settings = settings.model_copy(update={"thin": 1 if settings.engine == "pymc" else usual})
     attempts, sampling = [], 0.0
     for attempt in range(spec.sampler.retries + 1):
         started = time.perf_counter()
         chains = _run(density, layout, settings, int(seeds[attempt]), cores, progress)
         sampling += time.perf_counter() - started
-        chains = chains.thinned(settings.thin or 1)
         convergence = _diagnose(density, chains)
         attempts.append(settings.model_dump(exclude={"retries"}) | asdict(convergence))
         safer = _safer(settings, convergence, density.size)
@@ -92,9 +92,8 @@ def _run(
 ) -> nuts.Chains:
     if settings.engine == "pymc":
         return nuts.with_pymc(layout, settings, seed, progress)
-    cores = min(cores or available_cores(), settings.chains)
     try:
-        return nuts.with_nutpie(density, settings, seed, cores, progress)
+        return nuts.with_nutpie(density, settings, seed, cores or available_cores(), progress)
     except RuntimeError as error:
         raise InputError(
             f"The sampler could not start ({str(error).splitlines()[0]}).\n"
@@ -129,6 +128,11 @@ def _diagnose(density: Density, chains: nuts.Chains) -> Convergence:
     )
 
 
+def _most_thin(settings: Sampler, size: int) -> int:
+    """The longest chains of which two fit in memory, with room for a longer warm-up."""
+    return max(1, (nuts.MOST_NUMBERS // (2 * size) - 4 * settings.tune) // settings.draws)
+
+
 def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:
     """Smaller steps after divergences, and longer chains after slow mixing, as memory allows."""
     changes: dict[str, float] = {}
@@ -136,8 +140,7 @@ def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:
         changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
     if not Convergence(found.max_r_hat, found.min_ess_bulk, 0).converged:
         thin = settings.thin or 1
-        room = (MOST_NUMBERS // (settings.chains * size) - settings.tune) // settings.draws
-        changes["thin"] = max(thin, min(3 * thin, room))
+        changes["thin"] = max(thin, min(3 * thin, _most_thin(settings, size)))
     if changes.get("thin") != settings.thin or found.divergences:
         changes["tune"] = settings.tune * 3 // 2
     return settings.model_copy(update=changes)

@@ -21,7 +21,7 @@ def suitable_stocks(table: Table, spec: Spec) -> tuple[list[Stock], dict[str, st
     if failed and (not stocks or spec.pooling.fishery == "mixed"):
         label, reason = next(iter(failed.items()))
         raise InputError(f"{table.source}: {label} cannot be fitted. {reason}")
-    if spec.pooling.stocks == "partial" and len(stocks) < 2:
+    if spec.pooling.stocks != "separate" and len(stocks) < 2:
         raise InputError(
             f'{table.source}: the model "{spec.name}" pools stocks, and only one can be fitted.\n'
             "Use --model ricker-ar1, or give a table of several stocks."
@@ -103,7 +103,7 @@ def _mixed_fishery_problem(table: Table) -> str:
 
 
 def _obstacle(series: Series, spec: Spec) -> str:
-    stock, alone = series.stock, spec.pooling.stocks == "separate"
+    stock, alone = series.stock, spec.pooling.stocks != "partial"
     if not np.isfinite(series.counted_spawners).any():
         return "It has no count of spawners. Add some: an index alone has no scale."
     if stock.kind == "run":

@@ -144,10 +144,8 @@ def _add_mixed_fishery(layout: Layout) -> None:
     put_count(layout, "mixed_harvest", harvest, np.fmax.reduce([total.sd for total in totals]))
     exposure = np.array([np.nan_to_num(s.stock.column("vulnerability"), nan=0) for s in series])
     exposure = np.where(exposure.any(axis=1), exposure.max(axis=1), 1)
-    spawners = np.sum([np.exp(s.ln_spawners) for s in series], axis=0)
     closed = np.any([s.stock.column("mixed_harvest") == 0 for s in series], axis=0)
     layout.put(
         vulnerability=np.repeat(exposure, len(years)),
-        season_guess=interpolated(np.log(harvest / spawners)),
         season_fished=~closed,
     )

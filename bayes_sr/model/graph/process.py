@@ -40,18 +40,22 @@ def _steps(given: Given, dim: str, owner: Tensor, phi: Tensor, sd: Tensor) -> tu
 
 def process_noise(given: Given) -> Noise:
     structure = given.structure
-    phi = given["stock_zeros"]
-    if structure.residuals == "ar1" and structure.pooled:
+    # Substocks of a mixed fishery are counted too seldom for each to have noise of its own.
+    dims = None if structure.mixed_fishery else "stock"
+    varies = structure.pooled and not structure.mixed_fishery
+    phi: Tensor = 0.0
+    if structure.residuals == "ar1" and varies:
         phi = pooled(given, "phi", given["phi_guess"], given["phi_precision"])
     elif structure.residuals == "ar1":
-        phi = parameter(given, "phi", "stock")
+        phi = parameter(given, "phi", dims)
     to_marginal = 1 / pt.sqrt(1 - phi**2)
     # The data tell the innovation SD, whichever of the two has the prior: so it is the one sampled.
     name, stretch = ("sigma", 1.0) if form(given, "sigma") else ("sigma_marginal", to_marginal)
-    if structure.pooled:
+    if varies:
         sd = pooled(given, name, given["sigma_guess"] + pt.log(stretch), given["sigma_precision"])
     else:
-        sd = parameter(given, name, "stock", stretch=stretch)
+        sd = parameter(given, name, dims, stretch=stretch)
+    phi, sd = phi + given["stock_zeros"], sd + given["stock_zeros"]
     marginal = keep("sigma_marginal", sd * to_marginal / stretch, "stock")
     keep("sigma", marginal / to_marginal, "stock")
     keep("phi", phi, "stock")
@@ -124,10 +128,9 @@ def _random_walk(given: Given, noise: Noise) -> Tensor:
 
 def _year_effects(given: Given) -> Tensor:
     """AR(1) by group. Its level trades off against ln α, and so is sampled apart from the rest."""
-    sd, phi = (
-        keep(name, parameter(given, name, "group"), "group")
-        for name in ("year_effect_sd", "year_effect_phi")
-    )
+    phi = keep("year_effect_phi", parameter(given, "year_effect_phi", "group"), "group")
+    sd = parameter(given, "year_effect_sd", "group", stretch=1 / pt.sqrt(1 - phi**2))
+    keep("year_effect_sd", sd, "group")
     group, precision = given["group_year_group"], given["group_year_precision"]
     carry, variance = _steps(given, "group_year", group, phi, sd)
     effect = guided_pattern(given, "year_effect", "group_year", "group", variance, carry, precision)

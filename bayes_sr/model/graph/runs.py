@@ -55,14 +55,16 @@ def divide_mixed_run(given: Given, counts: Counts) -> tuple[Tensor, Tensor]:
     """As `divide_run`, but one rate a year acts on all stocks, and only their total is seen."""
     ln_spawners = _spawners(given, *counts.best_spawners())
     mean, sd = common(given, "rate_mean"), common(given, "rate_sd")
-    logit = guided_normal("rate", "season", mean, sd**2, given["season_guess"], 25.0)
+    seen = counts.series("mixed_harvest", biased=False)
+    exposed = given.total(given["vulnerability"] * pt.exp(ln_spawners), "record", "season")
+    logit = guided_normal("rate", "season", mean, sd**2, seen.log - pt.log(exposed), seen.precision)
     fished = given["season_fished"]
     rate = keep("fishery_rate", fished * pt.sigmoid(logit), "season")
     own = given["vulnerability"] * rate[given["record_season"]]
     ln_run = ln_spawners - pt.log1p(-own)
     harvest = keep("harvest", own * pt.exp(ln_run), "record")
     total = given.total(harvest, "record", "season")
-    counts.series("mixed_harvest", biased=False).observe(pt.log(total + (1 - fished)))
+    seen.observe(pt.log(total + (1 - fished)))
     return ln_spawners, ln_run
 
 

@@ -1,32 +1,61 @@
-"""From a table to a goal and its report."""
+"""From a table to a goal and its report, and from a saved fit to that report again."""
 
+import json
+import logging
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
 
-from bayes_sr.advice_text import goals_text
-from bayes_sr.api.deciding import goals
+from bayes_sr import __version__
+from bayes_sr.advice_tables import goals_table, percentile_row
+from bayes_sr.api.deciding import _opened
 from bayes_sr.api.fitting import FIT_FILES, paths_among, table_and_model, write_fit
-from bayes_sr.output import refuse_overwrite, staged, write_csv
-from bayes_sr.reporting.page import page
+from bayes_sr.checks import retrospective as looking_back
+from bayes_sr.checks.refits import keep_refits, over_error_ratios
+from bayes_sr.decisions.percentile import percentile_goal
+from bayes_sr.errors import InputError
+from bayes_sr.findings import gather
+from bayes_sr.output import file_name, refuse_overwrite, staged, write_csv
+from bayes_sr.reporting.assessment import assessment_page
+from bayes_sr.reporting.page import figure_files
+from bayes_sr.reporting.percentile import percentile_page
+from bayes_sr.reporting.terminal import findings_text, percentile_text
 from bayes_sr.results import Fit
 from bayes_sr.spec import ModelChoice
+from bayes_sr.tables import Table
+
+log = logging.getLogger("bayes_sr")
+
+REPORT = "report.html"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Assessment:
-    fit: Fit
+    """Public: `goals` (as in goals.csv), `fit`, `html` (the report) and `converged`.
+
+    `fit` is None for a table of spawner counts alone. Print it for a short summary.
+    """
+
     goals: pd.DataFrame
+    fit: Fit | None
     html: str
+    _text: str
+    _run: dict[str, Any]
+    _figures: dict[str, bytes] = field(default_factory=dict)
+    _page: str = REPORT
+
+    @property
+    def converged(self) -> bool:
+        """Whether every stock has its result, from a fit that converged."""
+        return bool(self._run["converged"])
 
     def __repr__(self) -> str:
-        return goals_text(self.goals)
+        return self._text
 
 
 def assess(
@@ -38,27 +67,124 @@ def assess(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     ages: Any = None,
+    retrospective: bool = False,
+    figures: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
 ) -> Assessment:
-    """Fit a table as `fit` does, and find each stock's goal."""
-    from bayes_sr.inference.batch import Batch
-    from bayes_sr.inference.fitting import fit_table
+    """Fit a table as `fit` does, find each stock's goal, and make the report.
 
+    With `out`, report.html, goals.csv, fit.nc, summary.csv and run.json are written to that
+    folder, and with `figures` each figure too. `retrospective` fits again as of each of the last
+    ten years. Spawner counts alone get a percentile goal. docs/report.md explains the report.
+    """
     began = time.perf_counter()
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    _check_figures(figures, out)
     inputs = paths_among(table, model)
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
-        names = (*FIT_FILES, "goals.csv", "report.html")
-        refuse_overwrite([Path(out, name) for name in names], inputs)
-    batch = Batch(workers, scheduler, None if out is None else Path(out))
-    fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
-    found = goals(fit)
-    html = page("Escapement goal", [Markup("<pre>{}</pre>").format(goals_text(found))])
+        refuse_overwrite([Path(out, name) for name in (*FIT_FILES, "goals.csv", REPORT)], inputs)
+    if tidy.kind == "spawners":
+        if model is not None or retrospective:
+            log.warning(
+                "Spawner counts alone fit no model, so --model and --retrospective do nothing."
+            )
+        result = _by_percentiles(tidy, figures)
+    else:
+        from bayes_sr.inference.batch import Batch
+        from bayes_sr.inference.fitting import fit_table
+
+        batch = Batch(workers, scheduler, None if out is None else Path(out))
+        fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
+        refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
+        refits += [looking_back.retrospective(fit, batch)] if retrospective else []
+        if refits:
+            keep_refits(fit, refits)
+        result = _of_fit(fit, None, figures)
     if out is not None:
         with staged(out, inputs) as folder:
-            write_csv(found, folder / "goals.csv")
-            (folder / "report.html").write_text(html, encoding="utf-8")
-            write_fit(fit, folder, began)
-    return Assessment(fit, found, html)
+            _write_page(result, folder)
+            write_csv(result.goals, folder / "goals.csv")
+            if result.fit:
+                write_fit(result.fit, folder, began)
+            else:
+                record = json.dumps(result._run, indent=2)
+                (folder / "run.json").write_text(record + "\n", encoding="utf-8")
+        if not result.fit and Path(out, "fit.nc").exists():
+            log.warning("fit.nc and summary.csv in %s are from an earlier run, not this one.", out)
+    return result
+
+
+def report(
+    fit: Fit | str | Path,
+    *,
+    stock: str | None = None,
+    figures: bool = False,
+    out: str | Path | None = None,
+) -> Assessment:
+    """Make the report of a Fit, or of a saved one, with no new sampling.
+
+    With `out`, report.html is written to that folder, and with `figures` each figure too.
+    `stock` gives the full report of one stock among several, as report-NAME.html.
+    """
+    _check_figures(figures, out)
+    result = _of_fit(_opened(fit), stock, figures)
+    if out is not None:
+        with staged(out, paths_among(fit)) as folder:
+            _write_page(result, folder)
+    return result
+
+
+def _check_figures(figures: bool, out: str | Path | None) -> None:
+    if figures and out is None:
+        raise InputError("figures=True writes files. Name their folder with out=.")
+
+
+def _of_fit(fit: Fit, name: str | None, figures: bool) -> Assessment:
+    stocks = fit.select(name)
+    findings = gather(fit, stocks)
+    with figure_files(figures) as files:
+        html = assessment_page(findings)
+    run, page = fit.run, REPORT
+    if name is not None:
+        run = {"converged": fit.convergence(stocks[0]).converged, "failed": {}}
+    if len(stocks) < len(fit.stocks):
+        own = file_name(stocks[0].label)
+        page, files = f"report-{own}.html", {f"{own}-{key}": data for key, data in files.items()}
+    return Assessment(findings.goals, fit, html, findings_text(findings), run, files, page)
+
+
+def _by_percentiles(table: Table, figures: bool) -> Assessment:
+    goals, failed = [], {}
+    for stock in table.stocks:
+        try:
+            goals.append((stock, percentile_goal(stock)))
+        except InputError as error:
+            failed[stock.label] = "Its " + str(error).removeprefix(f"{stock.label}: ")
+    if not goals:
+        label, reason = next(iter(failed.items()))
+        raise InputError(f"{table.source}: {label} has no goal. {reason}")
+    for label, reason in failed.items():
+        log.warning("%s has no goal. %s", label, reason)
+    with figure_files(figures) as files:
+        html = percentile_page(table, goals, failed)
+    run = {
+        "input": table.source,
+        "input_sha256": table.sha256,
+        "model": "percentile",
+        "converged": not failed,
+        "failed": failed,
+        "versions": {"bayes-sr": __version__},
+    }
+    rows = goals_table(percentile_row(stock, goal) for stock, goal in goals)
+    return Assessment(rows, None, html, percentile_text(goals), run, files)
+
+
+def _write_page(result: Assessment, folder: Path) -> None:
+    (folder / result._page).write_text(result.html, encoding="utf-8", newline="")
+    for name, data in result._figures.items():
+        (folder / "figures").mkdir(exist_ok=True)
+        (folder / "figures" / name).write_bytes(data)

@@ -2,7 +2,9 @@
 
 import base64
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -14,6 +16,10 @@ from matplotlib.figure import Figure
 from bayes_sr import __version__
 from bayes_sr.reporting.style import image
 from bayes_sr.rounding import number, percent
+
+# Figures are placed deep inside templates, so what they need to know is not passed down to them.
+_files: ContextVar[dict[str, bytes] | None] = ContextVar("files", default=None)
+_prefix: ContextVar[str] = ContextVar("prefix", default="")
 
 
 @cache
@@ -42,16 +48,43 @@ def page(title: str, sections: Iterable[str]) -> Markup:
 
 def figure(drawn: Figure, caption: str, name: str = "figure") -> Markup:
     """A figure held inside the page, with buttons that save it as `name`.svg or `name`.png."""
-    svg = base64.b64encode(image(drawn, "svg")).decode()
-    return render("figure.html", svg=svg, caption=caption, name=name)
+    svg, name = image(drawn, "svg"), _prefix.get() + name
+    if (files := _files.get()) is not None:
+        files |= {f"{name}.svg": svg, f"{name}.png": image(drawn, "png")}
+    return render("figure.html", svg=base64.b64encode(svg).decode(), caption=caption, name=name)
+
+
+@contextmanager
+def figure_files(wanted: bool) -> Iterator[dict[str, bytes]]:
+    """Yield a dictionary that, if `wanted`, takes the PNG and SVG of each figure placed."""
+    files: dict[str, bytes] = {}
+    token = _files.set(files if wanted else None)
+    try:
+        yield files
+    finally:
+        _files.reset(token)
+
+
+@contextmanager
+def figures_named(prefix: str) -> Iterator[None]:
+    """Start the name of each figure placed with `prefix`."""
+    token = _prefix.set(prefix)
+    try:
+        yield
+    finally:
+        _prefix.reset(token)
 
 
 def table(
     frame: pd.DataFrame,
     formats: Mapping[str, Callable[[Any], str]] | None = None,
     sortable: bool = False,
+    figures: Iterable[str] = (),
 ) -> Markup:
-    """A table. Floats get three significant figures unless `formats` names their column."""
+    """A table. Floats get three significant figures unless `formats` names their column.
+
+    `figures` names columns of text that hold numbers, to be set like them.
+    """
 
     def cell(column: str, value: Any) -> dict[str, Any]:
         if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
@@ -64,4 +97,5 @@ def table(
         [cell(column, value) for column, value in zip(frame.columns, row, strict=True)]
         for row in frame.itertuples(index=False)
     ]
+    numeric |= dict.fromkeys(figures, True)
     return render("table.html", numeric=numeric, rows=rows, sortable=sortable)

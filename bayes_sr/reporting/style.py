@@ -1,6 +1,7 @@
 """How every figure looks. Colours are Okabe and Ito's, which colour-blind readers tell apart."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +10,8 @@ import matplotlib as mpl
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from bayes_sr.output import printable
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#1a1a1a"
@@ -42,10 +45,24 @@ def count_axis(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 
+def year_axis(axis: Axis, most: int = 8) -> None:
+    axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
+
+
+def short_label(text: str, most: int = 34) -> str:
+    """A user's text, fit for a figure: on one line, cut short, and legal in an SVG."""
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= most else f"{text[: most - 13]}…{text[-12:]}"
+
+
 def image(figure: Figure, kind: str) -> bytes:
     """The figure as "svg" or "png"."""
     buffer = io.BytesIO()
-    with mpl.rc_context(STYLE):
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        # An SVG holds text as text, so the reader's own fonts supply what ours lacks.
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
         metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
         figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
     return buffer.getvalue()

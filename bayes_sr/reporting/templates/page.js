@@ -34,3 +34,11 @@ document.addEventListener("click", ({ target }) => {
 window.addEventListener("beforeprint", () => {
   for (const part of document.querySelectorAll("details")) part.open = true;
 });
+
+// A link to a folded part opens it.
+function unfold(hash) {
+  const part = document.getElementById(hash.slice(1));
+  if (part?.matches("details")) part.open = true;
+}
+document.addEventListener("click", ({ target }) => target.matches("a[href^='#']") && unfold(target.hash));
+unfold(location.hash);

@@ -1,0 +1,113 @@
+"""The goal under other data or assumptions, from new fits. The saved fit keeps the results."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.results import Fit
+from bayes_sr.spec import Spec
+from bayes_sr.tables import Table
+
+if TYPE_CHECKING:
+    from bayes_sr.inference.batch import Batch
+
+log = logging.getLogger("bayes_sr")
+
+GROUP = "refits"
+RATIOS = (0.0, 0.5, 1.0, 1.5, 2.0)
+GOAL = ["optimum", "lower", "upper", "expected_yield"]
+TEXT = ["check", "label", "problem"]
+COLUMNS = ["check", "label", "value", *GOAL, "converged", "problem"]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One joint fit. `value` is what sets it apart: a year, or an error ratio."""
+
+    value: float
+    labels: tuple[str, ...]
+    table: Table | None  # None for the fit that is already made
+    spec: Spec
+
+
+def units(fit: Fit) -> list[Table]:
+    """The tables that were each sampled as one model."""
+    if fit.spec.pooling.stocks == "partial":
+        return [fit.table]
+    return [fit.table.only(stock) for stock in fit.stocks]
+
+
+def fitted_labels(fit: Fit, table: Table) -> tuple[str, ...]:
+    fitted = {stock.label for stock in fit.stocks}
+    return tuple(stock.label for stock in table.stocks if stock.label in fitted)
+
+
+def over_error_ratios(fit: Fit, batch: "Batch") -> pd.DataFrame:
+    """The goal at each of Wong's ratios of spawner error to process error."""
+    own = fit.spec.observation.error_ratio or 0.0
+    cases = [
+        Case(
+            ratio,
+            fitted_labels(fit, table),
+            None if ratio == own else table,
+            fit.spec.changed(observation={"error_ratio": ratio}),
+        )
+        for table in units(fit)
+        for ratio in sorted({*RATIOS, own})
+    ]
+    return refit(fit, "error_ratio", cases, batch)
+
+
+def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.DataFrame:
+    """A row for each stock of each case, with the reason where it has no goal."""
+    from bayes_sr.inference.batch import Failure, Job
+
+    jobs = [
+        Job(f"{check} {case.value:g}, {case.labels[0]}", case.table, case.spec, seed, _goals)
+        for case in cases
+        for seed in [fit.run["seed"]]
+        if case.table is not None
+    ]
+    log.info("Fitting %d more times, for the %s check.", len(jobs), check.replace("_", " "))
+    done, own, rows = iter(batch.run(jobs)), _goals(fit), []
+    for case in cases:
+        found = own if case.table is None else next(done)
+        reason = found.reason if isinstance(found, Failure) else "It had too few data to be fitted."
+        for label in case.labels:
+            fitted = not isinstance(found, Failure) and label in found
+            result = found[label] if fitted else (*[np.nan] * len(GOAL), False, reason)
+            rows.append((check, label, float(case.value), *result))
+    frame = pd.DataFrame(rows, columns=COLUMNS)
+    if doubtful := int((~frame["converged"]).sum()):
+        log.warning("Refitted goals that failed or did not converge: %d. See the report.", doubtful)
+    return frame
+
+
+def _goals(fit: Fit) -> dict[str, tuple[Any, ...]]:
+    return {
+        stock.label: (*(getattr(goal, name) for name in GOAL), fit.convergence(stock).converged, "")
+        for stock in fit.stocks
+        for goal in [find_goal(fit.draws(stock))]
+    }
+
+
+def keep_refits(fit: Fit, frames: Sequence[pd.DataFrame]) -> None:
+    frame = pd.concat(frames, ignore_index=True)
+    fit.tree[GROUP] = xr.Dataset(
+        {
+            name: ("refit", frame[name].to_numpy(dtype=object if name in TEXT else None))
+            for name in COLUMNS
+        }
+    )
+
+
+def kept_refits(fit: Fit) -> pd.DataFrame:
+    if GROUP not in fit.tree.children:
+        return pd.DataFrame(columns=COLUMNS)
+    return pd.DataFrame({name: fit.tree[GROUP][name].values for name in COLUMNS})

@@ -1,0 +1,172 @@
+"""The assessment report: a manager reads it from the top, and a reviewer from the bottom."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from bayes_sr.checks.across_stocks import FEWEST_YEARS, AcrossStocks
+from bayes_sr.checks.observations import models
+from bayes_sr.checks.retrospective import brood_lag
+from bayes_sr.findings import Findings, StockFindings
+from bayes_sr.output import file_name, printable
+from bayes_sr.reporting import (
+    across_figures,
+    check_figures,
+    goal_figures,
+    provenance,
+    stock_tables,
+    wording,
+)
+from bayes_sr.reporting.explorer import explorer
+from bayes_sr.reporting.page import figures_named, render, table
+from bayes_sr.reporting.policy_section import mixed_stock_section, policy_section, policy_sentences
+from bayes_sr.reporting.stock_tables import text_table
+from bayes_sr.results import Fit
+from bayes_sr.rounding import percent
+from bayes_sr.tables import Stock
+
+
+def assessment_page(findings: Findings) -> str:
+    fit, stocks = findings.fit, [one.stock for one in findings.stocks]
+    source = fit.table if len(stocks) == len(fit.stocks) else fit.table.only(stocks[0])
+    alone = len(stocks) == 1
+    sections = []
+    for one in findings.stocks:
+        with figures_named("" if alone else f"{anchor(one.stock)}-"):
+            sections.append(_stock_section(fit, one, alone))
+    subject = provenance.subject(source)
+    if alone and len(fit.table.stocks) > 1:
+        subject = stocks[0].label
+    retrospective = any((one.refits["check"] == "retrospective").any() for one in findings.stocks)
+    page = render(
+        "report.html",
+        title=f"Escapement goal{'' if alone else 's'}: {subject}",
+        fit=fit,
+        simulated=provenance.simulated(source),
+        failed=fit.run["failed"] if len(stocks) == len(fit.stocks) else {},
+        front=_front_page(findings, findings.across) if findings.across else None,
+        in_full=findings.stocks[0].detail is not None,
+        sections=sections,
+        data=provenance.data_section(source),
+        methods=provenance.methods_section(fit, stocks),
+        repeat=provenance.repeat_section(fit, retrospective),
+    )
+    return printable(str(page))
+
+
+def anchor(stock: Stock) -> str:
+    return file_name(stock.label)
+
+
+def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
+    label = one.stock.label
+    doubts = [note for note in fit.table.notes if note.level == "warning"]
+    return render(
+        "report_stock.html" if one.detail else "report_short.html",
+        one=one,
+        alone=alone,
+        anchor=anchor(one.stock),
+        each="a year" if one.stock.step == 1 else "a run",
+        doubts=[note.text for note in doubts if note.stock == label or (alone and not note.stock)],
+        heaviest=models(fit)[0].spec.name if fit.members else "",
+        pooled=fit.spec.pooling.stocks == "partial",
+        lag=brood_lag(one.stock),
+        refits=dict(list(one.refits.groupby("check"))),
+        explorer=explorer(one) if one.goal.has_surplus else None,
+        policies=policy_section(one.policies) if one.policies and one.detail else None,
+        best_policy=" ".join(policy_sentences(one.policies)) if one.policies else "",
+        draw=goal_figures,
+        draw_check=check_figures,
+        tables=stock_tables,
+        words=wording,
+    )
+
+
+def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
+    stocks, fit = findings.stocks, findings.fit
+    flagged = Counter(flag.name for one in stocks for flag in one.advice.flags)
+    return render(
+        "report_front.html",
+        stocks=stocks,
+        across=across,
+        no_goal=sum(not one.goal.has_surplus for one in stocks),
+        under=sum(one.goal.has_surplus and one.row["current"] < one.goal.lower for one in stocks),
+        zones=Counter(one.advice.status.zone for one in stocks),
+        flags=[
+            (name, words, flagged[name]) for name, words in wording.FLAGS.items() if flagged[name]
+        ],
+        doubts=[n.text for n in fit.table.notes if n.level == "warning" and not n.stock],
+        goals=_goals(findings),
+        changes=any(one.advice.latest for one in stocks),
+        power=any(model.spec.curve == "power" for model in models(fit)),
+        chances=_chances(across.more_productive),
+        pairs=_pairs(across.pairs) if len(across.pairs) else None,
+        fewest_years=FEWEST_YEARS,
+        no_line=sum(not one.least_squares.s_msy > 0 for one in stocks),
+        effects=_effects(across.effects) if len(across.effects) else None,
+        mixed=mixed_stock_section(findings.mixed) if findings.mixed else None,
+        one_fishery=fit.spec.pooling.fishery == "mixed",
+        draw=across_figures,
+    )
+
+
+def _goals(findings: Findings) -> Markup:
+    def row(one: StockFindings) -> dict[str, Any]:
+        goal, status, stock = one.goal, one.advice.status, one.stock
+        fish = {"Optimum": goal.optimum, "Lower": goal.lower, "Upper": goal.upper}
+        fish["Yield"] = goal.expected_yield
+        if not goal.has_surplus:
+            fish = dict.fromkeys(fish, np.nan)
+        if latest := one.advice.latest:
+            fish["Latest optimum"] = latest.optimum if latest.has_surplus else np.nan
+        return {
+            "Stock": Markup('<a href="#{}">{}</a>').format(
+                anchor(stock), stock.name or stock.label
+            ),
+            "Species": stock.species,
+            **fish,
+            "Current": status.current[1],
+            "To": status.years[1],
+            "Red": status.red,
+            "Green": status.green,
+            "Flags": " ".join(flag.name for flag in one.advice.flags if flag.name not in shared),
+        }
+
+    shared = set.intersection(
+        *({flag.name for flag in one.advice.flags} for one in findings.stocks)
+    )
+    shared &= {"assumed_error"}  # said once, above the table
+    frame = pd.DataFrame(map(row, findings.stocks), dtype=object)
+    numeric = frame.columns.difference(["Stock", "Species", "Flags"])
+    frame[numeric] = frame[numeric].astype(float)
+    frame = frame.drop(columns=[name for name in ("Species", "Flags") if not frame[name].any()])
+    return table(frame, {"Red": percent, "Green": percent, "To": "{:.0f}".format}, sortable=True)
+
+
+def _chances(chances: pd.DataFrame) -> Markup:
+    rows = [[str(name), *map(percent, values)] for name, values in chances.iterrows()]
+    return text_table(rows, ["Chance that …", *(f"is above {name}" for name in chances)])
+
+
+def _pairs(pairs: pd.DataFrame) -> Markup:
+    rows = [
+        [
+            *("Same" if row[key] else "Different" for key in ("same_species", "same_region")),
+            f"{row['pairs']:,}",
+            *(wording.decimals(row[key]) for key in ("correlation", "leftover")),
+        ]
+        for row in pairs.to_dict("records")
+    ]
+    columns = ["Species", "Region", "Pairs", "Mean, whole departures", "Mean, residuals"]
+    return text_table(rows, columns, 2)
+
+
+def _effects(effects: pd.DataFrame) -> Markup:
+    rows = [
+        [term, species, wording.interval((median, lower, upper), wording.change)]
+        for term, species, lower, median, upper in effects.itertuples(index=False)
+    ]
+    return text_table(rows, ["Term", "Species", "Change in recruits (90% interval)"], 2)

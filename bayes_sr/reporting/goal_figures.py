@@ -1,0 +1,201 @@
+"""Figures of one stock for a manager: its curve, its yield, its status, and how its goal moves."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from bayes_sr.decisions.goal import Goal
+from bayes_sr.decisions.profiles import SHARES
+from bayes_sr.decisions.status import Kobe
+from bayes_sr.findings import StockFindings
+from bayes_sr.reporting.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    count_axis,
+    drawing,
+    year_axis,
+)
+
+SPAWNERS = "Spawners (fish)"
+KOBE_LIMIT = 4.0
+
+
+def spawner_recruit(one: StockFindings) -> Figure:
+    with drawing(height=4.9) as figure:
+        axes = figure.subplots()
+        _curve_and_broods(axes, one)
+        figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def small_spawner_recruit(one: StockFindings) -> Figure:
+    """For a report of many stocks. Fixed margins halve the time that it takes to draw."""
+    with drawing(height=2.9) as figure:
+        figure.set_layout_engine("none")
+        axes = figure.add_axes((0.14, 0.16, 0.53, 0.81))
+        _curve_and_broods(axes, one)
+        axes.locator_params(nbins=4)
+        axes.legend(loc="upper left", bbox_to_anchor=(1.02, 1))
+    return figure
+
+
+def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
+    broods, band = one.broods[one.broods["complete"]], one.bands
+    right = min(band.spawners[-1], 2.5 * one.broods["spawners"].max())
+    _bars(axes, broods)
+    x, y = broods["spawners"], broods["recruits"]
+    axes.plot(x, y, "o", color=BLACK, markersize=4, label="A brood, with 90% intervals", zorder=4)
+    if len(broods):
+        label = f"The latest, {broods['year'].iloc[-1]}"
+        axes.plot(x.iloc[-1], y.iloc[-1], "D", color=ORANGE, mec=BLACK, label=label, zorder=5)
+    axes.plot(band.spawners, band.curve[2], color=BLUE, label="Typical recruits, with 90% band")
+    axes.fill_between(band.spawners, *band.curve[[0, -1]], color=BLUE, alpha=0.15, linewidth=0)
+    axes.plot(band.spawners, band.mean_recruits[2], "--", color=BLUE, label="Average recruits")
+    if one.detail and one.detail.latest_curve is not None:
+        label = "Typical, latest generation"
+        axes.plot(band.spawners, one.detail.latest_curve, "-.", color=PURPLE, label=label)
+    axes.plot([0, right], [0, right], ":", color=BLACK, label="Replacement")
+    _goal(axes, one.goal)
+    shown = band.spawners <= right
+    curves = max(band.curve[3, shown].max(), band.mean_recruits[2, shown].max())
+    top = 1.05 * max([curves, *np.minimum(broods["recruits_upper"], 1.4 * y.max())])
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel=SPAWNERS, ylabel="Recruits (fish)")
+    count_axis(axes.xaxis)
+    count_axis(axes.yaxis)
+
+
+def _bars(axes: Axes, broods: pd.DataFrame) -> None:
+    """Error bars on both axes as one broken line, which keeps the SVG small."""
+    broods = broods.assign(gap=np.nan)
+    x = broods[["spawners_lower", "spawners_upper", "gap", "spawners", "spawners", "gap"]]
+    y = broods[["recruits", "recruits", "gap", "recruits_lower", "recruits_upper", "gap"]]
+    axes.plot(x.to_numpy().ravel(), y.to_numpy().ravel(), color=GREY, linewidth=0.6, alpha=0.7)
+
+
+def _goal(axes: Axes, goal: Goal, label: str = "Goal range and optimum") -> None:
+    if goal.has_surplus:
+        axes.axvspan(goal.lower, goal.upper, color=GREEN, alpha=0.13, linewidth=0, label=label)
+        axes.axvline(goal.optimum, color=GREEN, linewidth=1.2)
+
+
+def expected_yield(one: StockFindings) -> Figure:
+    x, chances = one.bands.spawners, one.profiles
+    band = one.bands.mean_recruits - x
+    broods = one.broods[one.broods["complete"]]
+    past = broods["recruits"] - broods["spawners"]
+    with drawing(height=4) as figure:
+        axes = figure.subplots()
+        axes.plot(chances.spawners, chances.expected_yield, color=BLUE, label="Expected yield")
+        for edges, label in (([0, 4], "50% and 90% bands"), ([1, 3], None)):
+            axes.fill_between(x, *band[edges], color=BLUE, alpha=0.15, linewidth=0, label=label)
+        heights = [band[-1].max(), chances.expected_yield.max(), *past]
+        if one.detail and (latest := one.detail.latest_yield) is not None:
+            axes.plot(chances.spawners, latest, "-.", color=PURPLE, label="Latest generation")
+            heights.append(latest.max())
+        axes.plot(broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods")
+        axes.axhline(0, color=BLACK, linewidth=0.8)
+        _goal(axes, one.goal)
+        top = 1.05 * max(*heights, 0.02 * x[-1])
+        bottom = 1.05 * min([-0.1 * top, *past])
+        axes.set(xlim=(0, x[-1]), ylim=(bottom, top), xlabel=SPAWNERS)
+        axes.set_ylabel("Yield: recruits less spawners (fish)")
+        count_axis(axes.xaxis)
+        count_axis(axes.yaxis)
+        figure.legend(loc="outside lower center", ncols=5, columnspacing=1)
+    return figure
+
+
+def profiles(one: StockFindings) -> Figure:
+    chances = one.profiles
+    titles = {
+        "optimal_yield": "Optimal yield: the chance of a yield above this share of the most (MSY)",
+        "optimal_recruitment": "Optimal recruitment: the chance of recruits above this share",
+        "overfishing": "Overfishing: the chance that too few spawners hold yield under this share",
+    }
+    with drawing(height=5.6) as figure:
+        panels = figure.subplots(3, sharex=True)
+        for axes, (name, title) in zip(panels, titles.items(), strict=True):
+            looks = zip(SHARES, (":", "--", "-"), (PURPLE, ORANGE, BLUE), strict=True)
+            for share, dashes, colour in looks:
+                line = getattr(chances, name)[share]
+                axes.plot(chances.spawners, line, dashes, color=colour, label=f"{share:.0%}")
+            _goal(axes, one.goal)
+            axes.set(title=title, xlim=(0, chances.spawners[-1]), ylim=(0, 1.03), ylabel="Chance")
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
+        axes.set_xlabel(SPAWNERS)
+        count_axis(axes.xaxis)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return figure
+
+
+def status(one: StockFindings) -> Figure:
+    now, spawners = one.advice.status, one.predictive.counts[0]
+    has_rates = len(now.kobe.years) > 0 and one.goal.has_surplus
+    known = spawners.years <= now.years[1]
+    years, band = spawners.years[known], spawners.estimated[:, known]
+    with drawing(height=3.5) as figure:
+        panels = figure.subplots(
+            1, 1 + has_rates, squeeze=False, width_ratios=[3, 2][: 1 + has_rates]
+        )
+        axes = panels[0, 0]
+        top = 1.1 * max(band[3].max(), min(now.s_green[1], 3 * band[3].max()))
+        edges = np.minimum([0, now.s_gen[1], max(now.s_gen[1], now.s_green[1]), top], top)
+        if now.s_green[1] <= 0:
+            edges[1:] = top
+        for low, high, colour, name in zip(
+            edges, edges[1:], (RED, ORANGE, GREEN), ("Red", "Amber", "Green"), strict=False
+        ):
+            axes.axhspan(low, high, color=colour, alpha=0.2, linewidth=0)
+            if high - low > 0.035 * top:
+                place = axes.get_yaxis_transform()
+                axes.text(1.01, (low + high) / 2, name, transform=place, va="center", size=8.5)
+        axes.fill_between(years, *band[[0, -1]], color=BLACK, alpha=0.15, linewidth=0)
+        axes.plot(years, band[2], color=BLACK, linewidth=1)
+        axes.plot(now.years, [now.current[1]] * 2, color=BLUE, linewidth=4, marker="|")
+        axes.set(ylim=(0, top), xlabel="Year", ylabel=SPAWNERS)
+        year_axis(axes.xaxis, 5)
+        count_axis(axes.yaxis)
+        if has_rates:
+            _kobe(panels[0, 1], now.kobe)
+    return figure
+
+
+def _kobe(axes: Axes, kobe: Kobe) -> None:
+    x, y = np.minimum(kobe.spawners, KOBE_LIMIT), np.minimum(kobe.rate, KOBE_LIMIT)
+    right, top = (max(2, 1.05 * max(z[1].max(), z[2, -1])) for z in (x, y))
+    axes.fill_between([0, 1], 1, top, color=RED, alpha=0.2, linewidth=0)
+    axes.fill_between([1, right], 0, 1, color=GREEN, alpha=0.2, linewidth=0)
+    axes.plot(x[1], y[1], "o-", color=GREY, linewidth=0.5, markersize=2.5)
+    axes.plot(x[[0, 2], -1], y[[1, 1], -1], x[[1, 1], -1], y[[0, 2], -1], color=BLUE)
+    axes.plot(x[1, -1], y[1, -1], "D", color=BLUE, label=str(kobe.years[-1]))
+    axes.plot(x[1, 0], y[1, 0], "s", color=BLACK, markersize=4, label=str(kobe.years[0]))
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel="Spawners ÷ Smsy", ylabel="Harvest rate ÷ Umsy")
+    axes.legend(handletextpad=0)
+
+
+def refitted_goals(rows: pd.DataFrame, by_year: bool) -> Figure:
+    """`rows` are one check's refits of one stock."""
+    goals = rows[rows["expected_yield"] > 0]
+    doubtful = goals[~goals["converged"]]
+    with drawing(height=3) as figure:
+        axes = figure.subplots()
+        bounds = goals["lower"], goals["upper"]
+        axes.vlines(goals["value"], *bounds, color=GREEN, alpha=0.35, linewidth=9, label="Range")
+        line = rows["optimum"].where(rows["expected_yield"] > 0)
+        axes.plot(rows["value"], line, "o-", color=BLACK, label="Optimum")
+        if len(doubtful):
+            place = doubtful["value"], doubtful["optimum"]
+            axes.plot(*place, "X", color=RED, markersize=10, label="Not converged")
+        axes.set(ylim=(0, None), ylabel=SPAWNERS)
+        axes.set_xlabel("Last year of data" if by_year else "Error ratio λ")
+        axes.set_xticks(rows["value"], [f"{value:g}" for value in rows["value"]])
+        count_axis(axes.yaxis)
+        figure.legend(loc="outside right upper")
+    return figure

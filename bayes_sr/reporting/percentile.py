@@ -1,0 +1,67 @@
+"""The report for a table of spawner counts alone."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from bayes_sr.decisions.percentile import PercentileGoal
+from bayes_sr.output import file_name, printable
+from bayes_sr.reporting import provenance
+from bayes_sr.reporting.page import render, table
+from bayes_sr.reporting.stock_tables import text_table
+from bayes_sr.reporting.style import BLUE, GREEN, count_axis, drawing, year_axis
+from bayes_sr.reporting.wording import FLAGS
+from bayes_sr.rounding import number, percent
+from bayes_sr.tables import Stock, Table
+
+
+def percentile_page(
+    source: Table, goals: Sequence[tuple[Stock, PercentileGoal]], failed: dict[str, str]
+) -> str:
+    overview = pd.DataFrame(
+        [
+            (s.label, goal.lower, goal.upper, goal.years_met, " ".join(goal.flags))
+            for s, goal in goals
+        ],
+        columns=["Stock", "Lower", "Upper", "Years met", "Flags"],
+    )
+    page = render(
+        "report_percentile.html",
+        title=f"Percentile goal{'s' * (len(goals) > 1)}: {provenance.subject(source)}",
+        goals=goals,
+        failed=failed,
+        overview=table(overview, {"Years met": percent}, sortable=True),
+        data=provenance.data_section(source),
+        headings=FLAGS,
+        counts=_counts,
+        tiers=_tiers,
+        file_name=file_name,
+    )
+    return printable(str(page))
+
+
+def _counts(stock: Stock, goal: PercentileGoal) -> Figure:
+    with drawing(height=3.2) as figure:
+        axes = figure.subplots()
+        axes.axhspan(goal.lower, goal.upper, color=GREEN, alpha=0.2, lw=0, label="Goal range")
+        counts = stock.column("spawners")
+        axes.plot(stock.years, counts, "o-", color=BLUE, markersize=4, linewidth=1, label="Count")
+        axes.set(xlabel="Year", ylabel="Spawners (fish)", ylim=(0, None))
+        year_axis(axes.xaxis)
+        count_axis(axes.yaxis)
+        figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
+def _tiers(goal: PercentileGoal) -> Markup:
+    rows = [
+        [
+            tier.description.capitalize() + " (this stock)" * (tier is goal.tier),
+            "{}th to {}th".format(*tier.percentiles),
+            f"{number(tier.lower)} to {number(tier.upper)}",
+        ]
+        for tier in goal.tiers
+    ]
+    return text_table(rows, ["Tier", "Percentiles", "Spawners"])

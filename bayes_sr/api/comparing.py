@@ -1,0 +1,209 @@
+"""Compare models on one table, and stack them."""
+
+import json
+import logging
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_sr.advice import advise
+from bayes_sr.advice_tables import goal_row, goals_table
+from bayes_sr.api.fitting import paths_among, table_and_model
+from bayes_sr.checks import held_out
+from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison, ranking
+from bayes_sr.checks.comparison_scores import score
+from bayes_sr.decisions.regret import regret
+from bayes_sr.errors import InputError
+from bayes_sr.inference.batch import Batch
+from bayes_sr.inference.fitting import fit_table
+from bayes_sr.model.suitability import suitable_stocks
+from bayes_sr.output import refuse_overwrite, staged, write_csv
+from bayes_sr.results import Fit, storage
+from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.tables import Table
+
+log = logging.getLogger("bayes_sr")
+
+RUN_TABLE = ("ricker-ar1", "ricker", "beverton-holt", "power", "depensatory")
+# A random walk samples so slowly on a run table with years left out that it must be asked for.
+BROOD_TABLE = (*RUN_TABLE, "ricker-rw")
+SEVERAL_STOCKS = ("hierarchical", "ricker-ar1", "beverton-holt")
+MIXED_RIVAL = {
+    "name": "mixed-stock-beverton-holt",
+    "description": "The mixed-stock model with a Beverton-Holt curve",
+    "curve": "beverton-holt",
+}
+PAGE, STACK = "comparison.html", "stacked.nc"
+# Each file, and the part of a Comparison that it holds.
+TABLES = {
+    "comparison.csv": "ranking",
+    "goals.csv": "goals",
+    "model_goals.csv": "model_goals",
+    "regret.csv": "regret",
+    "scores.csv": "scores",
+}
+
+
+def compare(
+    table: Any,
+    models: Sequence[ModelChoice] | str | None = None,
+    *,
+    seed: int = 1,
+    stock: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    ages: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+) -> Comparison:
+    """Fit several models to a table, rank them on held-out data, and stack them.
+
+    Each of `models` is a name, a model file, or a dictionary with a model file's keys. Without
+    them, a set that suits the table is used. `out` is a folder for the page, the tables and the
+    stacked fit. docs/comparison.md describes them.
+    """
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    choices = _choices(models)
+    specs = _distinct([load_spec(choice) for choice in choices])
+    named = _columns(specs, columns or {})
+    tidy, default = table_and_model(table, None, named, sheet=sheet, ages=ages, stock=stock)
+    inputs = paths_among(table, *choices)
+    if out is not None:
+        refuse_overwrite([Path(out, name) for name in (PAGE, STACK, *TABLES)], inputs)
+    batch = Batch(workers, scheduler, None if out is None else Path(out))
+    fits, left_out = _fit_all(tidy, specs or _default_set(tidy, default), seed, batch)
+    result = conclude(fits, score(fits, seed, batch), left_out)
+    if out is not None:
+        from bayes_sr.reporting.comparison import comparison_page
+
+        with staged(out, inputs) as folder:
+            (folder / PAGE).write_text(comparison_page(result), encoding="utf-8")
+            for name, part in TABLES.items():
+                write_csv(getattr(result, part), folder / name)
+            storage.write(result.fit.tree, folder / STACK)
+        batch.clear()
+    return result
+
+
+def _choices(models: Sequence[ModelChoice] | str | None) -> list[ModelChoice]:
+    if models is None:
+        return []
+    if isinstance(models, str):
+        models = [name.strip() for name in models.split(",") if name.strip()]
+    if not isinstance(models, Sequence) or len(models) < 2:
+        raise InputError(
+            "A comparison needs two models or more, as in --models ricker-ar1,beverton-holt.\n"
+            "`bayes-sr models` lists them. Leave the option out to compare a default set."
+        )
+    return list(models)
+
+
+def _distinct(specs: list[Spec]) -> list[Spec]:
+    names = [spec.name for spec in specs]
+    for name in names:
+        if name == STACKED or names.count(name) > 1:
+            taken = "the stack" if name == STACKED else "another model"
+            raise InputError(
+                f'A model is named "{name}", and so is {taken}. '
+                'List each model once, or give it its own "name" key.'
+            )
+    return specs
+
+
+def _columns(specs: list[Spec], given: Mapping[str, str]) -> dict[str, str]:
+    """The table is read once, with the column names of every model file."""
+    named: dict[str, str] = {}
+    for spec in specs:
+        for key, header in spec.columns.items():
+            if key not in given and named.setdefault(key, header) != header:
+                raise InputError(
+                    f'The models take "{key}" from different columns, "{named[key]}" and '
+                    f'"{header}". Models can be compared only on the same data: name one column.'
+                )
+    return named | dict(given)
+
+
+def _default_set(table: Table, default: Spec) -> list[Spec]:
+    if default.pooling.fishery == "mixed":
+        return [default, default.changed(**MIXED_RIVAL)]
+    one_stock = RUN_TABLE if table.kind == "run" else BROOD_TABLE
+    return [load_spec(name) for name in (SEVERAL_STOCKS if len(table.stocks) > 1 else one_stock)]
+
+
+def _fit_all(
+    table: Table, specs: list[Spec], seed: int, batch: Batch
+) -> tuple[dict[str, Fit], dict[str, str]]:
+    """Each model's fit to the stocks that all can fit, and why the others are left out."""
+    left_out: dict[str, str] = {}
+
+    def leave_out(spec: Spec, failed: Mapping[str, str]) -> None:
+        for label, reason in failed.items():
+            if label not in left_out:
+                left_out[label] = f"The model {spec.name} cannot fit it. {reason}"
+                log.warning("%s is left out. %s", label, left_out[label])
+
+    for spec in specs:
+        leave_out(spec, suitable_stocks(table, spec)[1])
+    while True:
+        common, fits = _without(table, left_out), {}
+        for number, spec in enumerate(specs, 1):
+            log.info("Fitting %s (%d of %d).", spec.name, number, len(specs))
+            fits[spec.name] = fit_table(common, spec, seed, batch, progress=sys.stderr.isatty())
+            if failed := fits[spec.name].run["failed"]:
+                leave_out(spec, failed)
+                break
+        else:
+            return fits, left_out
+
+
+def _without(table: Table, labels: Mapping[str, str]) -> Table:
+    kept = [stock for stock in table.stocks if stock.label not in labels]
+    if (points := sum(len(held_out.scored(stock)) for stock in kept)) < FEWEST_POINTS:
+        what = "broods with spawners and recruits"
+        if table.kind == "run":
+            what = "counted runs whose parents spawned within the table's years"
+        raise InputError(
+            f"{table.source}: a comparison needs at least {FEWEST_POINTS} {what}, and there are "
+            f"{points}. Add years, or fit one model with `bayes-sr assess`."
+        )
+    rows = pd.MultiIndex.from_frame(table.frame[["species", "stock"]])
+    frame = table.frame[rows.isin([(stock.species, stock.name) for stock in kept])]
+    return replace(table, frame=frame.reset_index(drop=True))
+
+
+def conclude(fits: dict[str, Fit], scores: pd.DataFrame, left_out: dict[str, str]) -> Comparison:
+    """Rank and stack scored fits, and find each one's goals."""
+    ranked = ranking(scores, fits)
+    fits = {name: fits[name] for name in ranked["model"]}
+    stack = Fit.stack(list(fits.values()), list(ranked["weight"]))
+    run = json.loads(stack.tree.attrs["run"])
+    run |= {"failed": left_out, "converged": run["converged"] and not left_out}
+    stack.tree.attrs["run"] = json.dumps(run)
+    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in (*fits, STACKED)}
+    losses = []
+    for stock in stack.stocks:
+        goals, curves = {}, {}
+        for name, fit in (fits | {STACKED: stack}).items():
+            draws = fit.draws(stock.label)
+            advice = advise(fit, draws)
+            rows[name].append(goal_row(advice, draws))
+            goals[name], curves[name] = advice.goal, draws.mean_curve
+        lost = regret(goals, {name: curves[name] for name in fits})
+        names = pd.DataFrame({"species": stock.species, "stock": stock.name}, lost.index)
+        losses.append(names.join(lost))
+    return Comparison(
+        ranking=ranked,
+        scores=scores.drop(columns="label"),
+        goals=goals_table(rows[STACKED]),
+        model_goals=goals_table({"model": name} | row for name in rows for row in rows[name]),
+        regret=pd.concat(losses, ignore_index=True),
+        fit=stack,
+        fits=fits,
+        left_out=left_out,
+    )

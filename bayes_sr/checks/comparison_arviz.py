@@ -1,0 +1,77 @@
+"""What the comparison asks of ArviZ, whose interface changed at version 1."""
+
+import warnings
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import logsumexp
+
+# Above this Pareto k, importance sampling is not to be trusted.
+GOOD_K = 0.7
+
+
+def leave_one_out(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's score and Pareto k, from its log density as (draw, point) in the full fit."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(all="ignore"):
+        weights, k = array_stats.psislw(density.T, axis=-1)  # it negates the density itself
+    return logsumexp(weights + density.T, axis=1), np.where(np.isnan(k), np.inf, k)
+
+
+def rank(scores: pd.DataFrame) -> pd.DataFrame:
+    """`elpd, se, elpd_diff, diff_se, weight` by model, best first. `scores` has a column for each.
+
+    `elpd_diff` is a model's score less the best's, so it is never above zero.
+    """
+    points = len(scores)
+    totals, errors = scores.sum(), np.sqrt(points * scores.var(ddof=0))
+    # Stacking ignores what a point's scores share, and this keeps their exponentials finite.
+    relative = scores.sub(scores.max(axis=1), axis=0).clip(lower=-500)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of near ties, which the verdict reports, and of old age
+        compare = _compare if int(version("arviz-stats").split(".")[0]) else _compare_before_1
+        found = compare({str(name): xr.DataArray(own.to_numpy()) for name, own in relative.items()})
+    weight = found["weight"].astype(float).round(6).clip(lower=0)
+    differences = scores.sub(scores[found.index[0]], axis=0)
+    columns = {
+        "elpd": totals,
+        "se": errors,
+        "elpd_diff": differences.sum(),
+        "diff_se": np.sqrt(points * differences.var(ddof=0)),
+        "weight": weight / weight.sum(),
+    }
+    return pd.DataFrame(columns).loc[found.index]
+
+
+def _compare(scores: dict[str, xr.DataArray]) -> pd.DataFrame:
+    import arviz_stats
+    from arviz_stats import utils
+
+    newer = hasattr(utils, "ELPDDataLOO")  # which took the place of the argument `kind`
+    results = {
+        name: (utils.ELPDDataLOO if newer else utils.ELPDData)(
+            **({} if newer else {"kind": "loo"}),
+            elpd=float(own.sum()),
+            elpd_i=own,
+            n_data_points=own.size,
+            scale="log",
+            warning=False,
+            **dict.fromkeys(("se", "p", "n_samples", "good_k"), np.nan),
+        )
+        for name, own in scores.items()
+    }
+    return arviz_stats.compare(results, method="stacking", round_to="none")
+
+
+def _compare_before_1(scores: dict[str, xr.DataArray]) -> pd.DataFrame:
+    import arviz
+
+    keys = ["elpd_loo", "se", "p_loo", "warning", "loo_i", "scale"]
+    results = {
+        name: arviz.ELPDData([float(own.sum()), np.nan, np.nan, False, own, "log"], index=keys)
+        for name, own in scores.items()
+    }
+    return arviz.compare(results, ic="loo", method="stacking")

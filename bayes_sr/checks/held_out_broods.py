@@ -1,0 +1,121 @@
+"""The density of a brood's counted recruits, with that brood's own states integrated out.
+
+Given its own residual, any model fits a brood to within the counting error, and the most flexible
+fits best. So each draw predicts a brood from the curve and from the other broods' residuals alone.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln, log_softmax, logit
+
+from bayes_sr.model.regimes import chance_of_high
+from bayes_sr.results.draws import Productivity
+
+# The trapezoid rule in u, where the residual lies sinh(u) SDs from its centre, reaches far tails.
+_STEP = 0.3
+_NODES = _STEP * np.arange(-13, 14)
+# True spawners are tried at these distances from their estimate, in SDs.
+_SPACING = 1.1
+_LATTICE = _SPACING * np.arange(-4, 5)
+
+
+def spawner_lattice(
+    drawn: np.ndarray, mean: np.ndarray, sd: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Values of ln spawners and their log weights, as (node, draw, brood), for a normal estimate.
+
+    The lattice passes through the `drawn` value. A sum over it is then a true conditional
+    expectation, so a lattice that is too coarse for the curve raises Pareto k and adds no bias.
+    """
+    offset = ((drawn - mean) / sd + _SPACING / 2) % _SPACING - _SPACING / 2
+    z = offset + _LATTICE[:, None, None]
+    return mean + sd * z, log_softmax(-(z**2) / 2, axis=0)
+
+
+def brood_density(
+    process: Productivity, broods: np.ndarray, seen: np.ndarray, error: np.ndarray, last: int
+) -> np.ndarray:
+    """The log density, shaped as `seen`, of the `broods` at these positions.
+
+    `seen` is the residual that each count implies, as (..., draw, brood), and `error` is its SD.
+    Broods after the position `last` have no counts, and so say nothing of those before.
+    """
+    residual = process.residual[:, : last + 1]
+    if not process.regime_gap.any():
+        return _given_neighbours(process, residual, broods, seen, error)
+    gap = process.regime_gap[:, None]
+    drift = process.drift - process.drift[:, -1:]
+    regime = ((process.regime_high[:, None] - 0.5) * gap + drift)[:, : last + 1]
+    odds = _odds_of_high(process, residual + regime)[:, broods]
+    low, high = (
+        _given_neighbours(process, residual, broods, seen + regime[:, broods] - level, error)
+        for level in (-gap / 2, gap / 2)
+    )
+    return np.logaddexp(low, odds + high) - np.logaddexp(0, odds)
+
+
+def _odds_of_high(process: Productivity, departure: np.ndarray) -> np.ndarray:
+    """The log odds that each brood is in the high regime, given all the other broods."""
+    gap, nu, variance = process.regime_gap[:, None], process.nu[:, None], process.sigma**2
+    low, high = (_noise(departure + sign * gap / 2, variance[:, None], nu) for sign in (1, -1))
+    stay = np.clip(process.regime_stay, 1e-12, 1 - 1e-12)
+
+    def from_earlier(evidence: np.ndarray) -> np.ndarray:
+        before = np.c_[np.full(len(stay), 0.5), chance_of_high(evidence, stay)[:, :-1]]
+        return logit(before * stay[:, None] + (1 - before) * (1 - stay[:, None]))
+
+    return from_earlier(high - low) + from_earlier((high - low)[:, ::-1])[:, ::-1]
+
+
+def _given_neighbours(
+    process: Productivity,
+    residual: np.ndarray,
+    broods: np.ndarray,
+    seen: np.ndarray,
+    error: np.ndarray,
+) -> np.ndarray:
+    phi, innovation, nu = process.phi[:, None], process.sigma[:, None] ** 2, process.nu[:, None]
+    last = residual.shape[1] - 1
+    carried = phi * (broods > 0) * residual[:, broods - 1]
+    own_variance = np.where(broods > 0, innovation, innovation / (1 - phi**2))
+    carry, after = phi * (broods < last), residual[:, np.minimum(broods + 1, last)]
+    variance = 1 / (1 / own_variance + carry**2 / innovation)
+    mean = variance * (carried / own_variance + carry * after / innovation)
+    if np.isinf(nu).all():
+        return _noise(seen - mean, variance + error**2, nu)
+
+    own_scale, next_scale = own_variance * (nu - 2), innovation * (nu - 2)
+
+    def integral(count: Any, precision: Any) -> np.ndarray:
+        """Over the residual, up to the Student-t's constants, which cancel."""
+
+        def log_integrand(value: np.ndarray) -> np.ndarray:
+            own = 1 + (value - carried) ** 2 / own_scale
+            following = 1 + (after - carry * value) ** 2 / next_scale
+            return -(nu + 1) / 2 * np.log(own * following) - precision / 2 * (count - value) ** 2
+
+        # Reweighted least squares moves the nodes from the normal's peak to the integrand's.
+        centre = (mean / variance + precision * count) / (1 / variance + precision)
+        for _ in range(2):
+            own = (nu + 1) / (own_scale + (centre - carried) ** 2)
+            following = (nu + 1) / (next_scale + (after - carry * centre) ** 2)
+            weight = own + carry**2 * following + precision
+            centre = (own * carried + carry * following * after + precision * count) / weight
+        sd, peak = 1 / np.sqrt(weight), log_integrand(centre)
+        total = sum(
+            np.cosh(node) * np.exp(log_integrand(centre + sd * np.sinh(node)) - peak)
+            for node in _NODES
+        )
+        return peak + np.log(sd * total)
+
+    return integral(seen, 1 / error**2) - integral(0, 0) - np.log(np.sqrt(2 * np.pi) * error)
+
+
+def _noise(value: np.ndarray, variance: np.ndarray, nu: np.ndarray) -> np.ndarray:
+    """The log density of noise with this variance: Student-t, or normal if `nu` is infinite."""
+    if np.isinf(nu).all():
+        return -(value**2 / variance + np.log(2 * np.pi * variance)) / 2
+    scale = variance * (nu - 2)
+    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * scale) / 2
+    return constant - (nu + 1) / 2 * np.log1p(value**2 / scale)

@@ -1,0 +1,241 @@
+"""The page and the printed summary of a comparison."""
+
+import textwrap
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.advice_tables import BETWEEN_WARNINGS
+from bayes_sr.advice_text import WIDTH
+from bayes_sr.checks import comparison as rules
+from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
+from bayes_sr.checks.comparison_arviz import GOOD_K
+from bayes_sr.reporting import comparison_figures
+from bayes_sr.reporting.classical import plain_table
+from bayes_sr.reporting.page import page, render
+from bayes_sr.rounding import number, percent
+from bayes_sr.tables import Stock
+
+_GOAL = {"optimum": "Optimum", "lower": "Lower", "upper": "Upper", "expected_yield": "Yield"}
+_STOCK = ["species", "stock"]
+# A goal is named beside the stack's if its worst loss is smaller by this share of the yield.
+SAFER = 0.1
+
+
+def _tenths(value: float) -> str:
+    return f"{round(value, 1) + 0:.1f}".replace("-0.0", "0.0")
+
+
+def _share(value: float) -> str:
+    return percent(round(value, 4))
+
+
+_FORMATS: dict[str, Any] = {
+    **dict.fromkeys(("Score", "SE", "Difference", "SE of difference"), _tenths),
+    **dict.fromkeys(("Weight", "Most lost"), _share),
+    **dict.fromkeys(("Highest k", "Mean gap", "Largest gap"), "{:.2f}".format),
+}
+
+
+def comparison_text(result: Comparison) -> str:
+    """What the command prints. The verdict comes first."""
+    parts = [textwrap.fill(line, WIDTH) for line in (result.verdict, *_advice(result))]
+    parts += ["", plain_table(_ranking(result).drop(columns="Warning"), _FORMATS)]
+    if len(result.fit.stocks) == 1:
+        parts += ["", plain_table(_goals(result), _FORMATS)]
+    warned = result.ranking[result.ranking["warning"] != ""]
+    lines = [f"Warning on {row.model}: {row.warning}." for row in warned.itertuples()]
+    lines += [f"{label} is left out. {reason}" for label, reason in result.left_out.items()]
+    lines += _stack_warnings(result)
+    if lines:
+        parts += ["", *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines)]
+    return "\n".join(parts)
+
+
+def comparison_page(result: Comparison) -> str:
+    stocks, table = result.fit.stocks, result.fit.table
+    one = len(stocks) == 1
+    by_species: dict[str, list[Stock]] = defaultdict(list)
+    for stock in stocks:
+        by_species[stock.species].append(stock)
+    lost = _lost(result)
+    body = render(
+        "comparison.html",
+        result=result,
+        rules=rules,
+        good_k=GOOD_K,
+        figures=comparison_figures,
+        formats=_FORMATS,
+        kind=table.kind,
+        mixed=any(fit.spec.pooling.fishery == "mixed" for fit in result.fits.values()),
+        shared_years=any(fit.constants["group_of"].values.any() for fit in result.fits.values()),
+        caveats=[str(note) for note in table.notes if note.level == "warning"],
+        advice=_advice(result),
+        stack_warnings=_stack_warnings(result),
+        ranking=_ranking(result),
+        goals=_goals(result),
+        optima=None if one else _optima(result),
+        lost=lost,
+        shares=dict.fromkeys(lost.columns[1:], _share) | {"Escapement": number},
+        species=by_species,
+        species_parts=breakdown(result.scores, ["species"]) if len(by_species) > 1 else None,
+        parts_table=lambda parts: _parts(result, parts),
+        stock_parts=None if one else breakdown(result.scores, _STOCK),
+        differences=dict.fromkeys(result.fits, _tenths),
+        checks=_checks(result),
+        problems=_problems(result),
+    )
+    named = one and (stocks[0].name or stocks[0].species)
+    return page(f"Model comparison: {stocks[0].label if named else table.source}", [body])
+
+
+def _worst(result: Comparison, managed_for: str = STACKED) -> pd.Series:
+    """By stock, the most that a goal loses under any model that is not called worse."""
+    level = result.ranking["model"][result.ranking["tied"]]
+    regret = result.regret
+    rows = regret[(regret["managed_for"] == managed_for) & regret["true_model"].isin(level)]
+    return rows.groupby(_STOCK, sort=False)["share_lost"].max()
+
+
+def _advice(result: Comparison) -> list[str]:
+    """What the ranking means for the goal."""
+    models = result.ranking["model"]
+    level = models[result.ranking["tied"]]
+    if len(result.fit.stocks) > 1:
+        truth, managed = "Whichever tied model is true", STACKED
+        if len(level) == 1:
+            truth, managed = f"If {models[0]} is true", models[1]
+        if (worst := _worst(result, managed).dropna()).empty:
+            return ["No stock is expected to have a surplus to harvest."]
+        return [
+            f"{truth}, managing for the {managed} goals loses {_share(worst.median())} of expected "
+            f"yield for the median stock, and {_share(worst.max())} for the worst."
+        ]
+    goal = result.goals.iloc[0]
+    if not goal.expected_yield > 0:
+        return ["The stacked models expect no surplus to harvest, so they give no goal."]
+    lines = [
+        f"The stacked goal is {number(goal.lower)} to {number(goal.upper)} spawners, "
+        f"with its optimum at {number(goal.optimum)}."
+    ]
+    lost = _lost(result).set_index("Manage for")
+    losses = lost.loc[STACKED, level].dropna().sort_values(ascending=False)
+    if len(level) > 1 and len(losses):
+        line = f"It loses {_share(losses.iloc[0])} of expected yield if {losses.index[0]} is true"
+        if len(losses) > 1:
+            line += f", and no more than {_share(losses.iloc[1])} under any other tied model"
+        lines.append(f"{line}.")
+        safest = lost["Most lost"].idxmin()
+        if lost.loc[safest, "Most lost"] < losses.iloc[0] - SAFER:
+            lines.append(
+                f"The optimum of {safest}, {number(lost.loc[safest, 'Escapement'])}, risks less: "
+                f"{_share(lost.loc[safest, 'Most lost'])} at most."
+            )
+    return [" ".join(lines)]
+
+
+def _stack_warnings(result: Comparison) -> list[str]:
+    if len(result.goals) > 1:
+        return []
+    goal = result.goals.iloc[0]
+    pairs = zip(goal["flags"].split(";"), goal.warnings.split(BETWEEN_WARNINGS), strict=True)
+    return [f"{name}: {sentence}" for name, sentence in pairs if name]
+
+
+def _ranking(result: Comparison) -> pd.DataFrame:
+    table = result.ranking
+    standing = np.where(table["tied"], "tied", "worse").astype(object)
+    if table["tied"].sum() == 1:
+        standing[0] = "best"
+    names = {
+        "model": "Model",
+        "elpd": "Score",
+        "se": "SE",
+        "elpd_diff": "Difference",
+        "diff_se": "SE of difference",
+        "weight": "Weight",
+    }
+    shown = table[list(names)].rename(columns=names)
+    return shown.assign(Standing=standing, Warning=table["warning"])
+
+
+def _goals(result: Comparison) -> pd.DataFrame:
+    """One stock's goal under each model, or several stocks' stacked goals."""
+    one = len(result.fit.stocks) == 1
+    goals, names = (result.model_goals, ["model"]) if one else (result.goals, _STOCK)
+    shown = goals[[*names, *_GOAL]].rename(columns=_GOAL | {"model": "Model"})
+    shown.loc[goals["expected_yield"] <= 0, ["Optimum", "Lower", "Upper"]] = np.nan
+    if "latest_optimum" in goals:
+        shown["Latest optimum"] = goals["latest_optimum"].where(goals["latest_optimum"] > 0)
+    return _labelled(shown.assign(Flags=goals["flags"].str.replace(";", " ")))
+
+
+def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
+    """`frame` with headers for its species and stock, and without either if it is empty."""
+    empty = [name for name in _STOCK if name in frame and not frame[name].any()]
+    return frame.drop(columns=empty).rename(columns={"species": "Species", "stock": "Stock"})
+
+
+def _optima(result: Comparison) -> pd.DataFrame:
+    optima = result.model_goals.pivot(index=_STOCK, columns="model", values="optimum")
+    shown = optima.loc[result.goals.set_index(_STOCK).index, [*result.fits, STACKED]]
+    return _labelled(shown.where(shown > 0).assign(**{"Most lost": _worst(result)}).reset_index())
+
+
+def _lost(result: Comparison) -> pd.DataFrame:
+    """The decision table. With several stocks, each cell is the median over them."""
+    cells = result.regret.groupby(["managed_for", "true_model"])["share_lost"].median().unstack()
+    shown = cells.loc[[*result.fits, STACKED], list(result.fits)]
+    shown["Most lost"] = shown[result.ranking["model"][result.ranking["tied"]]].max(axis=1)
+    if len(result.fit.stocks) == 1:
+        shown.insert(0, "Escapement", result.regret.groupby("managed_for")["escapement"].first())
+    return shown.rename_axis("Manage for").reset_index()
+
+
+def _parts(result: Comparison, parts: pd.DataFrame) -> pd.DataFrame:
+    """A breakdown with a row for each species or stock, and a column for each model."""
+    keys = [name for name in _STOCK if name in parts]
+    rows = []
+    for names, own in parts.groupby(keys, sort=False):
+        own = own.set_index("model").loc[list(result.fits)]
+        rows.append(
+            dict(zip(keys, names, strict=True))
+            | {"Points": own["n_points"].iloc[0], **own["elpd_diff"]}
+            | {"Clearly worse": ", ".join(own.index[~own["tied"]]) or "none: a tie"}
+        )
+    return _labelled(pd.DataFrame(rows))
+
+
+def _checks(result: Comparison) -> pd.DataFrame:
+    rows = []
+    for name in result.fits:
+        own = result.scores[result.scores["model"] == name]
+        row = {
+            "Model": name,
+            "Refits": own["refit"].nunique(),
+            "Failed or not converged": own["refit"][own["problem"] != ""].nunique(),
+        }
+        if result.fit.table.kind == "brood":
+            high, gaps = own["pareto_k"] > GOOD_K, spot_checks(own)
+            row |= {
+                "Highest k": own["pareto_k"].max(),
+                f"Broods over {GOOD_K}": high.sum(),
+                "Of those, refitted": own["elpd_refit"][high].notna().sum(),
+                "Spot checks": len(gaps),
+                "Mean gap": gaps.mean(),
+                "Largest gap": gaps.abs().max(),
+            }
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _problems(result: Comparison) -> pd.DataFrame:
+    rows = []
+    for _, own in result.scores[result.scores["problem"] != ""].groupby("refit"):
+        held = [f"{r.stock} {r.species} {r.year}".strip() for r in own.itertuples()]
+        more = f" and {len(held) - 8} more" if len(held) > 8 else ""
+        first = own.iloc[0]
+        rows.append((first.model, ", ".join(held[:8]) + more, first.problem))
+    return pd.DataFrame(rows, columns=["Model", "Held out", "Problem"])

@@ -332,7 +332,7 @@ def _kept_name(column: Column, layout: Layout, merged: bool) -> str:
     if RESERVED.fullmatch(name.casefold()):
         return name.casefold() if "bias" not in name else name
     own = meaning(name)
-    if re.fullmatch(r"age_\d+", name) or (own and own.error and not own.of):
+    if re.fullmatch(r"age_\d+|\d{4}", name) or (own and own.error and not own.of):
         return f"other_{name}"
     if not own or own.key in ("", *SHAPES) or (own.rank == FAINT and column not in layout.senses):
         return name

@@ -101,7 +101,7 @@ def simulate(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.concat(tables, ignore_index=True), pd.DataFrame(truths)
 
 
-def errors(table: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+def errors(table: pd.DataFrame | str, truth: pd.DataFrame) -> pd.DataFrame:
     """By stock and way of fitting: the goal over the true optimum, and the share of yield lost."""
     parts = []
     for way, model in MODELS.items():

@@ -223,7 +223,8 @@ def _truth(spec: Spec, values: Values, steady: np.ndarray) -> pd.DataFrame:
     curve, sigma_marginal = true_curve(spec, values), marginal_sd(values)
     numbers = {**values, "sigma_marginal": sigma_marginal}
     if spec.curve != "power":
-        numbers["beta"] = curve.beta[0]
+        # A summary's s_max is the top of a depensatory curve, which lies a little past 1/β.
+        numbers |= {"beta": curve.beta[0], "s_max": curve.reference_points()["s_max"][0]}
     rows = [(name, "", value) for name, value in numbers.items()]
     correction = sigma_marginal**2 / 2 + np.log(np.exp(steady).mean())
     for basis, shift in (("corrected", correction), ("uncorrected", 0.0)):

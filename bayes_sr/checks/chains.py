@@ -16,7 +16,6 @@ from bayes_sr.tables import Stock
 class Chains:
     traces: dict[str, np.ndarray]  # each parameter, as (chain, draw)
     diagnostics: pd.DataFrame  # by parameter: r_hat, ess_bulk, ess_tail, and mcse as a share of SD
-    bfmi: float  # the lowest of any chain
 
 
 def chains(fit: Fit, stock: Stock) -> Chains:
@@ -30,9 +29,6 @@ def chains(fit: Fit, stock: Stock) -> Chains:
         for name in CURVE + PROCESS
         if name in sampled
     }
-    statistics = fit.tree["sample_stats"].to_dataset()
-    if "stock" in statistics.dims:
-        statistics = statistics.sel(stock=stock.label)
     with np.errstate(all="ignore"):
         rows = {
             name: {
@@ -43,5 +39,4 @@ def chains(fit: Fit, stock: Stock) -> Chains:
             }
             for name, values in traces.items()
         }
-        bfmi = float(np.min(array_stats.bfmi(statistics["energy"].values)))
-    return Chains(traces, pd.DataFrame.from_dict(rows, orient="index"), bfmi)
+    return Chains(traces, pd.DataFrame.from_dict(rows, orient="index"))

@@ -40,18 +40,30 @@ def flags(fit: Fit, draws: StockDraws, goal: Goal, sensitivity: Sensitivity) -> 
 
 
 def density_dependence(draws: StockDraws, broods: np.ndarray) -> float:
-    """By how many standard errors ln(R/S) falls with S, in a straight line with no prior."""
+    """By how many standard errors ln(R/S) falls with S, in a straight line.
+
+    Counting error makes it fall in the counts, and the fitted curve makes it fall in the
+    estimates of true numbers. So this is the lesser of the two.
+    """
     process, curve = draws.productivity, draws.curve
-    spawners = draws.spawners[:, broods]
-    explained = (process.covariates + process.year_effect)[:, broods]
+    true = draws.spawners[:, broods]
     half = np.where(curve.family == FAMILIES.index("depensatory"), curve.shape / curve.beta, 0)
-    explained -= np.log1p(half[:, None] / spawners)
-    y = np.mean(np.log(draws.recruits[:, broods] / spawners) - explained, axis=0)
-    x = np.exp(np.log(spawners).mean(axis=0))
-    if draws.changes:
+    shared = (process.covariates + process.year_effect)[:, broods]
+    explained = np.mean(shared - np.log1p(half[:, None] / true), axis=0)
+    estimated = np.log(true).mean(axis=0), np.log(draws.recruits[:, broods]).mean(axis=0)
+    returns = estimated[1] if draws.runs else np.log(draws.stock.column("recruits")[broods])
+    counted = np.log(spawners_seen(draws)[broods]), returns
+    return min(
+        _fall(np.exp(ln_spawners), ln_recruits - ln_spawners - explained, draws.changes)
+        for ln_spawners, ln_recruits in (estimated, counted)
+    )
+
+
+def _fall(x: np.ndarray, y: np.ndarray, drifts: bool) -> float:
+    if drifts:
         # The fitted drift would echo the fitted curve. Steps between broods shed drift without it.
         x, y = np.diff(x), np.diff(y)
-    if len(x) < 3 or np.ptp(x) <= 1e-9 * spawners.max() or np.ptp(y) == 0:
+    if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
         return 0.0
     r = np.corrcoef(x, y)[0, 1]
     return float(-r * np.sqrt((len(x) - 2) / max(1 - r**2, 1e-12)))
@@ -96,12 +108,11 @@ def _prior_driven(
         return ""
     sentences = []
     if goal.ruled_by_extremes:
-        trimmed = goal.trimmed_optimum
-        without = f"the optimum is {number(trimmed)}" if trimmed else "there is no surplus"
+        s_msy = float(np.median(draws.mean_curve.reference_points()["s_msy"]))
         sentences.append(
-            f"A few extreme draws rule the expected yield: the top 1% give "
-            f"{percent(goal.extreme_share)} of expected recruits, and without them {without}. "
-            "Do not rely on this optimum or its yield: use the median Smsy and the profiles, or "
+            "A few extreme draws rule the expected yield: the top 1% give "
+            f"{percent(goal.extreme_share)} of expected recruits. Do not rely on this optimum or "
+            f"its yield: use the median Smsy ({number(s_msy)}, corrected) and the profiles, or "
             "firmer priors on the stock's variability."
         )
     if density_dependence(draws, broods) < 1:

@@ -1,6 +1,7 @@
 """The escapement goal: the spawners that give the most yield, averaged over all that is unknown."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,11 +28,10 @@ class Goal:
     lower: float
     upper: float
     expected_yield: float
-    mc_error: float  # of the optimum; NaN if that is zero or at `bound`
+    mc_error: float  # of the optimum; NaN if that is zero, at `bound`, or set by a few draws
     no_surplus: float  # the share of draws that cannot more than replace themselves
     bound: float  # the most spawners tried
     extreme_share: float  # of expected recruits at the optimum, from the top 1% of draws
-    trimmed_optimum: float  # the optimum without those draws
 
     @property
     def has_surplus(self) -> bool:
@@ -51,28 +51,35 @@ def find_goal(draws: StockDraws) -> Goal:
     """The goal at long-term average productivity."""
     curve, bound = draws.mean_curve, search_bound(draws)
     optimum, most = best_escapement(curve, bound)
-    no_surplus = float(np.mean(curve.reference_points()["s_msy"] <= 0))
+    no_surplus = float(np.mean(reference_points(curve)["s_msy"] <= 0))
     if most <= 0:
-        return Goal(0.0, 0.0, 0.0, 0.0, np.nan, no_surplus, bound, 0.0, 0.0)
+        return Goal(0.0, 0.0, 0.0, 0.0, np.nan, no_surplus, bound, 0.0)
     lower, upper = _range(curve, optimum, KEPT * most, bound)
-    recruits = curve.recruits(optimum)
-    ordinary = np.argsort(recruits)[: len(curve) - int(EXTREME_DRAWS * len(curve))]
+    recruits = np.sort(curve.recruits(optimum))[::-1]
+    extreme_share = float(recruits[: int(EXTREME_DRAWS * len(curve))].sum() / recruits.sum())
+    # Draws that outweigh all the rest cannot show how far other such draws would lie.
+    measurable = optimum < bound and extreme_share < 0.5
     return Goal(
         optimum=optimum,
         lower=lower,
         upper=upper,
         expected_yield=most,
-        mc_error=_mc_error(curve, optimum) if optimum < bound else np.nan,
+        mc_error=_mc_error(curve, optimum) if measurable else np.nan,
         no_surplus=no_surplus,
         bound=bound,
-        extreme_share=max(0.0, float(1 - recruits[ordinary].sum() / recruits.sum())),
-        trimmed_optimum=best_escapement(curve[ordinary], bound)[0],
+        extreme_share=extreme_share,
     )
 
 
 def latest_goal(draws: StockDraws) -> Goal | None:
     """The goal at the latest generation's productivity, or None if productivity is constant."""
     return find_goal(draws.latest()) if draws.changes else None
+
+
+@lru_cache(maxsize=2)
+def reference_points(curve: Curve) -> dict[str, np.ndarray]:
+    """The curve's own, remembered: a stock's goal, profiles and status all need them."""
+    return curve.reference_points()
 
 
 def spawners_seen(draws: StockDraws) -> np.ndarray:

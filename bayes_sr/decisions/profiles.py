@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_sr.decisions.goal import Goal, expected_yield, spawners_seen
+from bayes_sr.decisions.goal import Goal, expected_yield, reference_points, spawners_seen
 from bayes_sr.errors import InputError
 from bayes_sr.results.draws import StockDraws, unit_noise
 
@@ -36,7 +36,7 @@ class Profiles:
 
 def profiles(draws: StockDraws, spawners: ArrayLike) -> Profiles:
     spawners = np.atleast_1d(np.asarray(spawners, dtype=float))
-    points = {name: x[:, None] for name, x in draws.mean_curve.reference_points().items()}
+    points = {name: x[:, None] for name, x in reference_points(draws.mean_curve).items()}
     recruits = draws.mean_curve.recruits(spawners[None, :])
     surplus = recruits - spawners
     good = {share: surplus > share * points["msy"] for share in SHARES}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.decisions.goal import reference_points
 from bayes_sr.errors import InputError, suggest
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
@@ -65,7 +66,7 @@ def status(
     end = np.flatnonzero(counted)[-1] + 1
     start = max(0, end - max(1, stock.generation // stock.step))
     current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
-    points = draws.basis(basis).reference_points()
+    points = reference_points(draws.basis(basis))
     red = (current < points["s_gen"]) | (points["s_msy"] <= 0)
     green = ~red & (current >= green_share * points["s_msy"])
     return Status(

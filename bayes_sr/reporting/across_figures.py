@@ -60,7 +60,7 @@ def _forest(rows: Sequence[Row], across: AcrossStocks, limits: tuple[float, floa
             labels.append(short_label(one.stock.label))
             _interval(left, y, one.interval("ln_alpha"), BLUE, "o")
             if one.goal.has_surplus:
-                ratios = np.clip(one.advice.status.current / one.goal.optimum, *RATIO_LIMITS)
+                ratios = np.clip(one.advice.status.to_s_msy, *RATIO_LIMITS)
                 _interval(right, y, ratios[[1, 0, 2]], BLACK, "o")
         left.set_yticks(range(len(rows)), labels, size=7.5 if len(rows) > 30 else 9)
         for tick, (_, one) in zip(left.get_yticklabels(), rows, strict=True):
@@ -68,8 +68,8 @@ def _forest(rows: Sequence[Row], across: AcrossStocks, limits: tuple[float, floa
         left.set(xlim=limits, ylim=(len(rows) - 0.4, -0.6), xlabel="Productivity, ln α")
         left.axvline(0, color=GREY, linestyle=":")
         right.axvline(1, color=GREY, linestyle=":")
-        right.set(xscale="log", xlim=(0.025, 36), xlabel="Current spawners ÷ optimum")
-        right.set_xticks([0.1, 0.3, 1, 3, 10], ["0.1", "0.3", "1", "3", "10"])
+        right.set(xscale="log", xlim=(0.025, 36), xlabel="Current spawners ÷ Smsy")
+        right.set_xticks([0.03, 0.2, 1, 5, 30], ["≤0.03", "0.2", "1", "5", "≥30"])
         right.minorticks_off()
         right.tick_params(left=False)
     return figure

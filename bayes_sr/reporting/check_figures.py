@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -46,7 +47,11 @@ def _series(axes: Axes, series: Series) -> None:
 
 
 def counts(one: StockFindings) -> Figure:
-    shown = one.predictive.counts
+    column = one.stock.column
+    run = np.where(np.isnan(column("run")), column("spawners") + column("harvest"), column("run"))
+    # The model sees only two of spawners, harvest and run. The reader should see all three.
+    given = {"spawners": column("spawners"), "harvest": column("harvest"), "run": run}
+    shown = [replace(s, observed=given.get(s.name, s.observed)) for s in one.predictive.counts]
     with drawing(height=0.7 + 1.7 * len(shown)) as figure:
         for axes, series in zip(panels(figure, len(shown), 1, True), shown, strict=True):
             _series(axes, series)

@@ -22,7 +22,7 @@ def explorer(one: StockFindings) -> Markup:
         return f"{LEFT + (RIGHT - LEFT) * fish / most:.1f}"
 
     def y(fish: float) -> str:
-        return f"{BOTTOM - (BOTTOM - TOP) * max(fish, 0) / highest:.1f}"
+        return f"{BOTTOM - (BOTTOM - TOP) * fish / highest:.1f}"
 
     data = {
         "left": LEFT,
@@ -48,7 +48,7 @@ def explorer(one: StockFindings) -> Markup:
         top=TOP,
         bottom=BOTTOM,
         x=x,
-        curve=" ".join(f"{x(s)},{y(fish)}" for s, fish in zip(spawners, yields, strict=True)),
+        curve=" ".join(f"{x(spawners[i])},{y(yields[i])}" for i in np.flatnonzero(yields >= 0)),
         past=" ".join(f"M{x(fish)} {BOTTOM}v-8" for fish in one.counts if fish <= most),
         x_ticks=[(x(tick), f"{tick:,.10g}") for tick in _ticks(most, 6)],
         y_ticks=[(y(tick), f"{tick:,.10g}") for tick in _ticks(highest, 4)],

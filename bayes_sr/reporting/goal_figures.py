@@ -144,8 +144,8 @@ def status(one: StockFindings) -> Figure:
         panels = figure.subplots(
             1, 1 + has_rates, squeeze=False, width_ratios=[3, 2][: 1 + has_rates]
         )
-        axes = panels[0, 0]
-        top = 1.1 * max(band[3].max(), min(now.s_green[1], 3 * band[3].max()))
+        axes, most = panels[0, 0], band[2].max()
+        top = 1.1 * max(min(band[4].max(), 1.5 * most), min(now.s_green[1], 3 * most))
         edges = np.minimum([0, now.s_gen[1], max(now.s_gen[1], now.s_green[1]), top], top)
         if now.s_green[1] <= 0:
             edges[1:] = top
@@ -155,7 +155,7 @@ def status(one: StockFindings) -> Figure:
             axes.axhspan(low, high, color=colour, alpha=0.2, linewidth=0)
             if high - low > 0.035 * top:
                 place = axes.get_yaxis_transform()
-                axes.text(1.01, (low + high) / 2, name, transform=place, va="center", size=8.5)
+                axes.text(1.01, (low + high) / 2, name + "  ", transform=place, va="center")
         axes.fill_between(years, *band[[0, -1]], color=BLACK, alpha=0.15, linewidth=0)
         axes.plot(years, band[2], color=BLACK, linewidth=1)
         axes.plot(now.years, [now.current[1]] * 2, color=BLUE, linewidth=4, marker="|")

@@ -44,7 +44,16 @@ def methods(fit: Fit) -> str:
 
 def priors_of(fit: Fit, stock: Stock) -> dict[str, str]:
     stored = json.loads(fit.constants["priors"].sel(stock=stock.label).item())
-    return {name: str(Prior(**fields)) for name, fields in stored.items()}
+    return {name: _described(Prior(**fields), name) for name, fields in stored.items()}
+
+
+def _described(prior: Prior, name: str) -> str:
+    low, high = prior.bounds(name)
+    if prior.family == "beta" and (low, high) != (0, 1):
+        return f"beta(a {prior.a:g}, b {prior.b:g}), stretched over {low:g} to {high:g}"
+    if prior.family == "flat":
+        return f"flat, from {low:g} to {high:g}".replace("inf", "∞")
+    return str(prior)
 
 
 def _scope(fit: Fit) -> Iterator[str]:
@@ -90,7 +99,10 @@ def _states(fit: Fit) -> Iterator[str]:
     if len(ages) == 1:
         yield f"Every fish returned at age {ages[0]}."
     else:
-        yield f"Each brood returned at ages {ages[0]}–{ages[-1]}, in shares drawn from a Dirichlet."
+        yield (
+            f"Each brood returned at ages {ages[0]}–{ages[-1]}, in shares drawn from a Dirichlet "
+            "whose mean had a flat prior."
+        )
     if fit.spec.pooling.fishery == "mixed":
         yield (
             "The stocks shared one mean maturity schedule and one logit-normal harvest rate each "

@@ -24,7 +24,7 @@ def subject(source: Table) -> str:
         return str(about["description"])
     (first, *others) = source.stocks
     if others:
-        return f"{len(source.stocks)} stocks in {source.source}"
+        return f"{len(source.stocks)} stocks ({source.source})".removesuffix(" (table)")
     return first.label if first.name or first.species else source.source
 
 

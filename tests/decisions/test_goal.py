@@ -136,13 +136,12 @@ def test_a_few_draws_with_phi_near_one_are_seen_to_rule():
     goal = find_goal(uncertain_draws(sigma=np.where(phi > 0.9, 1.0, 0.5), phi=phi))
     assert goal.ruled_by_extremes
     assert goal.extreme_share > 0.99
-    ordinary = find_goal(uncertain_draws(sigma=0.5, phi=0.3))
-    assert goal.trimmed_optimum == pytest.approx(ordinary.optimum, rel=0.02)
+    assert np.isnan(goal.mc_error)
 
 
 def test_an_absurd_correction_leaves_the_goal_finite():
     goal = find_goal(uncertain_draws(n=200, sigma=np.r_[40, np.full(199, 0.5)], phi=0.98))
-    assert np.isfinite([*numbers(goal), goal.mc_error]).all()
+    assert np.isfinite(numbers(goal)).all()
     assert goal.ruled_by_extremes
 
 

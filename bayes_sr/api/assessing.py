@@ -25,6 +25,7 @@ from bayes_sr.reporting.assessment import assessment_page
 from bayes_sr.reporting.page import figure_files
 from bayes_sr.reporting.percentile import percentile_page
 from bayes_sr.reporting.terminal import findings_text, percentile_text
+from bayes_sr.reporting.wording import listed
 from bayes_sr.results import Fit
 from bayes_sr.spec import ModelChoice
 from bayes_sr.tables import Table
@@ -79,6 +80,9 @@ def assess(
     folder, and with `figures` each figure too. `retrospective` fits again as of each of the last
     ten years. Spawner counts alone get a percentile goal. docs/report.md explains the report.
     """
+    from bayes_sr.inference.batch import Batch
+    from bayes_sr.inference.fitting import fit_table
+
     began = time.perf_counter()
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
@@ -87,6 +91,7 @@ def assess(
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
         refuse_overwrite([Path(out, name) for name in (*FIT_FILES, "goals.csv", REPORT)], inputs)
+    batch = Batch(workers, scheduler, None if out is None else Path(out))
     if tidy.kind == "spawners":
         if model is not None or retrospective:
             log.warning(
@@ -94,10 +99,6 @@ def assess(
             )
         result = _by_percentiles(tidy, figures)
     else:
-        from bayes_sr.inference.batch import Batch
-        from bayes_sr.inference.fitting import fit_table
-
-        batch = Batch(workers, scheduler, None if out is None else Path(out))
         fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
         refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
         refits += [looking_back.retrospective(fit, batch)] if retrospective else []
@@ -113,8 +114,8 @@ def assess(
             else:
                 record = json.dumps(result._run, indent=2)
                 (folder / "run.json").write_text(record + "\n", encoding="utf-8")
-        if not result.fit and Path(out, "fit.nc").exists():
-            log.warning("fit.nc and summary.csv in %s are from an earlier run, not this one.", out)
+        batch.clear()
+        _warn_of_leftovers(result, Path(out))
     return result
 
 
@@ -136,6 +137,20 @@ def report(
         with staged(out, paths_among(fit)) as folder:
             _write_page(result, folder)
     return result
+
+
+def _warn_of_leftovers(result: Assessment, out: Path) -> None:
+    """An earlier run's files are not ours to delete, but they could pass for this run's."""
+    old = (
+        [] if result.fit else [name for name in ("fit.nc", "summary.csv") if (out / name).exists()]
+    )
+    old += sorted(path.name for path in out.glob("report-*.html"))
+    if figures := {path.name for path in out.glob("figures/*")} - result._figures.keys():
+        old.append(f"{len(figures)} of the files in figures")
+    if old:
+        log.warning(
+            "Left in %s from an earlier run, and not part of this one: %s.", out, listed(old)
+        )
 
 
 def _check_figures(figures: bool, out: str | Path | None) -> None:
@@ -180,7 +195,7 @@ def _by_percentiles(table: Table, figures: bool) -> Assessment:
         "versions": {"bayes-sr": __version__},
     }
     rows = goals_table(percentile_row(stock, goal) for stock, goal in goals)
-    return Assessment(rows, None, html, percentile_text(goals), run, files)
+    return Assessment(rows, None, html, percentile_text(table, goals), run, files)
 
 
 def _write_page(result: Assessment, folder: Path) -> None:

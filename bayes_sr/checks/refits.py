@@ -38,7 +38,7 @@ class Case:
 
 def units(fit: Fit) -> list[Table]:
     """The tables that were each sampled as one model."""
-    if fit.spec.pooling.stocks == "partial":
+    if fit.spec.pooling.stocks != "separate":
         return [fit.table]
     return [fit.table.only(stock) for stock in fit.stocks]
 

@@ -42,7 +42,10 @@ def forests(stocks: Sequence[StockFindings], across: AcrossStocks) -> list[Figur
     ends = [*across.species.values(), *(one.interval("ln_alpha") for one in stocks)]
     limits = np.min(ends) - 0.1, np.max(ends) + 0.1
     size = math.ceil(len(rows) / math.ceil(len(rows) / FOREST_ROWS))
-    return [_forest(rows[i : i + size], across, limits) for i in range(0, len(rows), size)]
+    pages = [rows[i : i + size] for i in range(0, len(rows), size)]
+    # Stocks are shown by name alone, so a page that starts among them repeats their species.
+    pages = [[(page[0][0], None), *page] if page[0][1] else page for page in pages]
+    return [_forest(page, across, limits) for page in pages]
 
 
 def _forest(rows: Sequence[Row], across: AcrossStocks, limits: tuple[float, float]) -> Figure:
@@ -57,7 +60,7 @@ def _forest(rows: Sequence[Row], across: AcrossStocks, limits: tuple[float, floa
                 for axes in (left, right):
                     axes.axhline(y - 0.5, color="#cccccc", linewidth=0.6)
                 continue
-            labels.append(short_label(one.stock.label))
+            labels.append(short_label(one.stock.name or one.stock.label))
             _interval(left, y, one.interval("ln_alpha"), BLUE, "o")
             if one.goal.has_surplus:
                 ratios = np.clip(one.advice.status.to_s_msy, *RATIO_LIMITS)
@@ -147,7 +150,7 @@ def correlation(stocks: Sequence[StockFindings], across: AcrossStocks) -> Figure
     matrix = np.where(below, across.correlation, across.leftover)
     np.fill_diagonal(matrix, np.nan)
     places, names = np.arange(len(labels), dtype=float), labels
-    with drawing(height=6) as figure:
+    with drawing(height=6.5) as figure:
         axes = figure.subplots(subplot_kw={"facecolor": "#bbbbbb"})
         image = axes.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation="none")
         if len(labels) > MOST_NAMED:
@@ -160,8 +163,8 @@ def correlation(stocks: Sequence[StockFindings], across: AcrossStocks) -> Figure
             for edge in np.cumsum(sizes)[:-1] - 0.5:
                 axes.axhline(edge, color=BLACK, linewidth=0.6)
                 axes.axvline(edge, color=BLACK, linewidth=0.6)
-        names = [short_label(name, 26) for name in names]
-        axes.set_xticks(places, names, rotation=90, size=8)
-        axes.set_yticks(places, names, size=8)
+        names = [short_label(name, 40) for name in names]
+        axes.set_xticks(places, names, rotation=90, size=7.5)
+        axes.set_yticks(places, names, size=7.5)
         figure.colorbar(image, label="Correlation", shrink=0.6)
     return figure

@@ -27,6 +27,7 @@ from bayes_sr.reporting.stock_tables import text_table
 from bayes_sr.results import Fit
 from bayes_sr.rounding import percent
 from bayes_sr.tables import Stock
+from bayes_sr.tables.read import catalogue
 
 
 def assessment_page(findings: Findings) -> str:
@@ -62,15 +63,16 @@ def anchor(stock: Stock) -> str:
 
 
 def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
-    label = one.stock.label
-    doubts = [note for note in fit.table.notes if note.level == "warning"]
+    about = {one.stock.label, ""} if alone else {one.stock.label}
     return render(
         "report_stock.html" if one.detail else "report_short.html",
         one=one,
         alone=alone,
         anchor=anchor(one.stock),
         each="a year" if one.stock.step == 1 else "a run",
-        doubts=[note.text for note in doubts if note.stock == label or (alone and not note.stock)],
+        doubts=provenance.notes(fit.table, "warning", about),
+        assumed=provenance.notes(fit.table, "assumption", about),
+        noted=alone and fit.table.source in catalogue() and not provenance.simulated(fit.table),
         heaviest=models(fit)[0].spec.name if fit.members else "",
         pooled=fit.spec.pooling.stocks == "partial",
         lag=brood_lag(one.stock),
@@ -98,7 +100,8 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         flags=[
             (name, words, flagged[name]) for name, words in wording.FLAGS.items() if flagged[name]
         ],
-        doubts=[n.text for n in fit.table.notes if n.level == "warning" and not n.stock],
+        doubts=provenance.notes(fit.table, "warning", {""}),
+        assumed=provenance.notes(fit.table, "assumption", {""}),
         goals=_goals(findings),
         changes=any(one.advice.latest for one in stocks),
         power=any(model.spec.curve == "power" for model in models(fit)),

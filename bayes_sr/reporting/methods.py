@@ -63,7 +63,7 @@ def _scope(fit: Fit) -> Iterator[str]:
     years = f"{'runs' if fit.table.kind == 'run' else 'broods'} of {first}–{last}"
     whom = ""
     if len(stocks) > 1:
-        how = "together" if fit.spec.pooling.stocks == "partial" else "one at a time"
+        how = "one at a time" if fit.spec.pooling.stocks == "separate" else "together"
         whom = f" of {len(stocks)} stocks, {how}"
     yield f"{kind} Bayesian state-space model ({fit.spec.name}) was fitted to the {years}{whom}."
     yield f"Recruits R followed from true spawners S by {CURVES[fit.spec.curve]}."
@@ -158,11 +158,17 @@ def _pooling(fit: Fit) -> Iterator[str]:
         "phi": "autocorrelation",
         "effect": "covariate effects",
     }
-    pooled = listed(words for name, words in names.items() if f"{name}_among_stocks" in posterior)
-    yield (
-        f"{pooled.capitalize()} were partly pooled, stocks within species, with priors on their "
-        "typical values. Capacity was each stock's own."
-    )
+    if pooled := [words for name, words in names.items() if f"{name}_among_stocks" in posterior]:
+        yield (
+            f"{listed(pooled).capitalize()} {'were' if len(pooled) > 1 else 'was'} partly pooled, "
+            "stocks within species, with the priors on typical values. Capacity was each "
+            "stock's own."
+        )
+    else:
+        yield "Each stock had its own curve, with no pooling of productivity or capacity."
+    if spec.pooling.fishery == "mixed":
+        also = " and one autocorrelation" * (spec.process.residuals == "ar1")
+        yield f"The stocks' residuals had one SD{also}."
     if "year_effect" in posterior:
         yield (
             f"Stocks {SHARERS[spec.pooling.year_effects]} shared an AR(1) year effect; "
@@ -175,7 +181,8 @@ def _sampling(fit: Fit) -> Iterator[str]:
     last = attempts[-1] if attempts else fit.spec.sampler.model_dump()
     versions = run["versions"]
     engine = f"nutpie {versions['nutpie']}" if last["engine"] == "nutpie" else "its own sampler"
-    kept = f", of which {sizes['draw']:,} were kept" if sizes["draw"] != last["draws"] else ""
+    kept = f" (one step in {last['thin']})" if (last["thin"] or 1) > 1 else ""
+    kept += f", of which {sizes['draw']:,} were kept" if sizes["draw"] != last["draws"] else ""
     yield (
         f"The model was written in PyMC {versions['pymc']} and sampled by NUTS with {engine}: "
         f"{last['chains']} chains, each of {last['tune']:,} warm-up steps and {last['draws']:,} "
@@ -186,7 +193,7 @@ def _sampling(fit: Fit) -> Iterator[str]:
     elif not attempts and fit.spec.sampler.retries:
         yield "A stock that did not converge was sampled again with safer settings."
     yield (
-        f"Over all free variables, R-hat was at most {run['max_r_hat']:.3f} and the effective "
+        f"Over all free variables, R-hat was at most {run['max_r_hat']:.3f} and the bulk effective "
         f"sample size at least {run['min_ess_bulk']:,.0f}, with {run['divergences'] or 'no'} "
         f"divergence{'s' * (run['divergences'] != 1)}."
     )

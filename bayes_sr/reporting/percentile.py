@@ -32,6 +32,7 @@ def percentile_page(
         title=f"Percentile goal{'s' * (len(goals) > 1)}: {provenance.subject(source)}",
         goals=goals,
         failed=failed,
+        doubts=[str(note) for note in source.notes if note.level == "warning"],
         overview=table(overview, {"Years met": percent}, sortable=True),
         data=provenance.data_section(source),
         headings=FLAGS,

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Container
 from typing import Any
 
 import pandas as pd
@@ -14,7 +15,7 @@ from bayes_sr.reporting.wording import meaning, symbol
 from bayes_sr.results import Fit
 from bayes_sr.spec import Spec, load_spec, shipped_models
 from bayes_sr.tables import Stock, Table
-from bayes_sr.tables.describe import tidy_csv
+from bayes_sr.tables.describe import describe, tidy_csv
 from bayes_sr.tables.read import catalogue
 
 
@@ -30,12 +31,16 @@ def subject(source: Table) -> str:
 
 def simulated(source: Table) -> list[str]:
     """A table's own word that it is simulated, which belongs at the top of a page."""
-    notes = [note.text for note in source.notes if note.level == "info"]
-    return [text for text in notes if "are simulated" in text]
+    return [text for text in notes(source, "info", {""}) if "are simulated" in text]
+
+
+def notes(source: Table, level: str, labels: Container[str]) -> list[str]:
+    """The reader's notes on these stocks. The label "" stands for the whole table."""
+    return [note.text for note in source.notes if note.level == level and note.stock in labels]
 
 
 def data_section(source: Table) -> Markup:
-    return render("report_data.html", source=source)
+    return render("report_data.html", source=source, in_common=describe(source, each_stock=False))
 
 
 def methods_section(fit: Fit, stocks: list[Stock]) -> Markup:

@@ -2,14 +2,16 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from bayes_sr.advice_text import WIDTH, goals_text
 from bayes_sr.decisions.percentile import PercentileGoal
 from bayes_sr.findings import Findings
 from bayes_sr.output import printable
+from bayes_sr.reporting import provenance
 from bayes_sr.rounding import number
-from bayes_sr.tables import Stock
+from bayes_sr.tables import Stock, Table
 
 MOST_LISTED = 30
 REFITS = {
@@ -19,30 +21,47 @@ REFITS = {
 
 
 def findings_text(findings: Findings) -> str:
-    stocks = findings.stocks
+    stocks, source = findings.stocks, findings.fit.table
+    lines = [*map(_wrapped, provenance.simulated(source))]
     if len(stocks) > MOST_LISTED:
         goals = sum(one.goal.has_surplus for one in stocks)
         flags = Counter(flag.name for one in stocks for flag in one.advice.flags)
-        lines = [
+        lines.append(
             f"{len(stocks)} stocks: {goals} with a goal, {len(stocks) - goals} with no surplus."
-        ]
-        return "\n".join(lines + [f"  {name}: {count}" for name, count in flags.most_common()])
-    # The first paragraph has the goals and their flags. The rest is for `bayes-sr goals`.
-    lines = [goals_text(findings.goals).split("\n\n")[0]]
+        )
+        lines += [f"  {name}: {count}" for name, count in flags.most_common()]
+    else:
+        if len(stocks) == 1 and not (stocks[0].stock.name or stocks[0].stock.species):
+            lines.append(provenance.subject(source))
+        # The first paragraph has the goals and their flags. The rest is for `bayes-sr goals`.
+        lines.append(goals_text(findings.goals).split("\n\n")[0])
+    lines += _reading(source, [one.stock for one in stocks])
     if len(stocks) == 1:
-        notes = findings.fit.table.only(stocks[0].stock).notes
-        lines += [_wrapped(f"Check the data: {n.text}") for n in notes if n.level == "warning"]
         for check, rows in stocks[0].refits.groupby("check"):
-            optima = (
-                f"{row['value']:g}: {number(row['optimum'])}"
-                + " (not converged)" * (not row["converged"])
-                for row in rows.to_dict("records")
-            )
+            optima = (f"{row['value']:g}: {_refitted(row)}" for row in rows.to_dict("records"))
             lines.append(_wrapped(f"{REFITS[str(check)]}. {'; '.join(optima)}."))
     return printable("\n".join(lines))
 
 
-def percentile_text(goals: Sequence[tuple[Stock, PercentileGoal]]) -> str:
+def _refitted(row: dict[str, Any]) -> str:
+    if row["problem"]:
+        return "not fitted"
+    optimum = number(row["optimum"]) if row["expected_yield"] > 0 else "no surplus"
+    return optimum if row["converged"] else f"{optimum} (not converged)"
+
+
+def _reading(source: Table, stocks: Sequence[Stock]) -> Iterator[str]:
+    """What the reader assumed and doubted. Of several stocks' own notes, only how many."""
+    labels = {stock.label for stock in stocks}
+    shown = {"", *labels} if len(stocks) == 1 else {""}
+    for level, heading in (("assumption", "Assumed"), ("warning", "Check the data")):
+        for text in provenance.notes(source, level, shown):
+            yield _wrapped(f"{heading}: {text}")
+        if more := len(provenance.notes(source, level, labels - shown)):
+            yield f"{heading}: see {more} note{'s' * (more > 1)} on single stocks in the report."
+
+
+def percentile_text(source: Table, goals: Sequence[tuple[Stock, PercentileGoal]]) -> str:
     lines = []
     for stock, goal in goals:
         name = f"{stock.label}: percentile" if stock.name or stock.species else "Percentile"
@@ -52,6 +71,7 @@ def percentile_text(goals: Sequence[tuple[Stock, PercentileGoal]]) -> str:
     lines += map(_wrapped, first.caveats)
     if len(goals) == 1:
         lines += [_wrapped(f"{name}: {sentence}") for name, sentence in first.flags.items()]
+    lines += _reading(source, [stock for stock, _ in goals])
     return printable("\n".join(lines))
 
 

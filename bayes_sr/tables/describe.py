@@ -1,5 +1,6 @@
 """What the reader understood, as text."""
 
+import re
 import textwrap
 
 import numpy as np
@@ -11,20 +12,30 @@ from bayes_sr.tables.table import Stock, Table
 KINDS = {"run": "a run table", "brood": "a brood table", "spawners": "spawner counts only"}
 COUNTS = ("spawners", "harvest", "mixed_harvest", "run", "recruits")
 HEADINGS = {"info": "Notes", "assumption": "Assumptions", "warning": "Warnings"}
+# Kept columns that need no model file, with what each does.
+OWN_USE = {
+    r"(spawners|harvest|recruits)_bias_(.+)": r'shift in ln \1 for one SD of the assumption "\2", '
+    "an error that all years share",
+    "vulnerability": "the share of a mixed fishery's harvest rate that the stock meets",
+    "ages_filled": "1 where ages were filled by the average",
+}
 
 
-def describe(table: Table) -> str:
-    """Each column's meaning, each stock's years and gaps, and every assumption and doubt."""
+def describe(table: Table, each_stock: bool = True) -> str:
+    """Each column's meaning, each stock's years and gaps, and every assumption and doubt.
+
+    Without `each_stock`, only what holds for the whole table.
+    """
     stocks = len(table.stocks)
     lines = [f"{table.source}: {KINDS[table.kind]}, {stocks:,} stock{'s' * (stocks != 1)}"]
     if table.meanings:
         width = max(len(short(header, 30)) for header in table.meanings)
         lines += ["", "Columns"]
-        lines += [f"  {short(h, 30):{width}}  {text}" for h, text in table.meanings.items()]
-    for stock in table.stocks:
+        lines += [f"  {short(h, 30):{width}}  {_meaning(table, h)}" for h in table.meanings]
+    for stock in table.stocks if each_stock else ():
         lines += ["", *_stock(stock)]
     for level, heading in HEADINGS.items():
-        texts = [str(note) for note in table.notes if note.level == level]
+        texts = [str(n) for n in table.notes if n.level == level and (each_stock or not n.stock)]
         texts += _defaults(table) if level == "assumption" else []
         if texts:
             lines += ["", heading]
@@ -39,6 +50,13 @@ def tidy_csv(table: Table) -> str:
     """The tidy table, which reads back as it is."""
     empty = [key for key in ("species", "stock", "region") if (table.frame[key] == "").all()]
     return csv_text(table.frame.drop(columns=empty), digits=15)
+
+
+def _meaning(table: Table, header: str) -> str:
+    for pattern, words in OWN_USE.items() if header in table.frame else ():
+        if match := re.fullmatch(pattern, header):
+            return match.expand(words)
+    return table.meanings[header]
 
 
 def _stock(stock: Stock) -> list[str]:

@@ -1,0 +1,144 @@
+"""The report in headless Chromium, with the network off."""
+
+import io
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+
+import bayes_sr
+from bayes_sr.reporting.page import page as whole_page
+from bayes_sr.reporting.page import table
+from tests.reporting.pages import numbers
+
+LOWER, UPPER = ('[data-bound="lower"]', '[data-bound="upper"]')
+
+
+@pytest.fixture(scope="module")
+def loaded(browser, coho_report):
+    page, faults = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", faults.append)
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or faults.append(r.url))
+    page.goto(coho_report.as_uri())
+    return page, faults
+
+
+@pytest.fixture
+def page(loaded):
+    page, faults = loaded
+    page.emulate_media(media="screen")
+    page.click("[data-reset]")
+    yield page
+    assert not faults
+
+
+def shown(page, part="textContent"):
+    script = f"cells => cells.map(cell => [cell.dataset.show, cell.{part}])"
+    return dict(page.eval_on_selector_all("[data-show]", script))
+
+
+def exact(page):
+    return {name: float(value) for name, value in shown(page, "dataset.value").items()}
+
+
+def enter(page, bound, fish):
+    page.fill(f"[type=number]{bound}", str(fish))
+    page.keyboard.press("Enter")
+
+
+def agrees_with_python(page, fit):
+    values = exact(page)
+    bounds = lower, upper = values.pop("lower"), values.pop("upper")
+    row = bayes_sr.goals(fit, range=bounds).iloc[0]
+    counts = fit.table.frame["spawners"]
+    assert values.pop("years_within") == pytest.approx(counts.between(lower, upper).mean())
+    assert values.pop("years_met") == pytest.approx((counts >= lower).mean())
+    assert values.pop("expected_yield") == pytest.approx(row["proposed_expected_yield"], rel=1e-3)
+    assert len(values) == 19  # the share of the most yield, and nine chances at each bound
+    for name, value in values.items():
+        assert value == pytest.approx(row[f"proposed_{name}"], abs=0.005), name
+
+
+@pytest.mark.parametrize("bounds", [(25_000, 45_000), (12_345, 67_891), (30_000, 30_000)])
+def test_typed_bounds_give_pythons_numbers(page, coho_fit, bounds):
+    enter(page, LOWER, bounds[0])
+    enter(page, UPPER, bounds[1])
+    assert (exact(page)["lower"], exact(page)["upper"]) == bounds
+    agrees_with_python(page, coho_fit)
+
+
+def test_the_keyboard_alone_moves_both_bounds_and_resets_them(page, coho_fit):
+    before = exact(page)
+    page.focus(f"[type=range]{LOWER}")
+    for key in ["ArrowLeft"] * 5 + ["Tab"] * 2 + ["ArrowRight"] * 5:
+        page.keyboard.press(key)
+    after = exact(page)
+    assert after["lower"] < before["lower"] and after["upper"] > before["upper"]
+    agrees_with_python(page, coho_fit)
+    for key in ("Tab", "Tab", "Enter"):
+        page.keyboard.press(key)
+    assert exact(page) == before
+
+
+def test_a_handle_dragged_to_a_tick_takes_that_ticks_value(page, coho_fit):
+    def middle(selector):
+        box = page.locator(selector).first.bounding_box()
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    page.locator(".explorer svg").scroll_into_view_if_needed()
+    x, y = middle('[data-handle="upper"] circle')
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(middle('.explorer text:not(.y):text-is("60,000")')[0], y, steps=3)
+    page.mouse.up()
+    assert exact(page)["upper"] == 60_000
+    agrees_with_python(page, coho_fit)
+
+
+def test_bounds_cannot_cross_or_be_emptied(page):
+    enter(page, LOWER, 70_000)
+    enter(page, UPPER, "")
+    assert (exact(page)["lower"], exact(page)["upper"]) == (70_000, 70_000)
+    enter(page, UPPER, -5)
+    assert (exact(page)["lower"], exact(page)["upper"], exact(page)["expected_yield"]) == (0, 0, 0)
+
+
+def test_the_page_reads_the_same_with_no_script(browser, page, coho_report):
+    static = browser.new_context(java_script_enabled=False).new_page()
+    static.goto(coho_report.as_uri())
+    assert shown(static) == shown(page)
+
+
+def test_print_keeps_the_chosen_goal_opens_folds_and_drops_controls(page):
+    enter(page, LOWER, 25_000)
+    page.emulate_media(media="print")
+    assert page.pdf().startswith(b"%PDF")
+    assert page.locator("details").count() == page.locator("details[open]").count() > 0
+    assert not page.locator("input:visible, button:visible, nav:visible").count()
+    assert page.locator("[data-show]:visible").count() == page.locator("[data-show]").count()
+    assert page.locator(".explorer svg").is_visible()
+    assert numbers(page.inner_text(".explorer p"))[0] == 25_000
+
+
+def test_a_figure_saves_as_png_and_svg(page):
+    saved = {}
+    for kind in ("png", "svg"):
+        with page.expect_download() as download:
+            page.click(f'[data-name="spawner-recruit"] [data-save="{kind}"]')
+        assert download.value.suggested_filename == f"spawner-recruit.{kind}"
+        saved[kind] = download.value.path().read_bytes()
+    pixels = imread(io.BytesIO(saved["png"]))
+    assert pixels.shape[1] > 1500 and pixels[..., :3].std() > 0.05
+    assert "Recruits (fish)" in "".join(ElementTree.fromstring(saved["svg"]).itertext())
+
+
+def test_a_table_sorts_by_value_and_not_by_its_text(browser):
+    frame = pd.DataFrame({"Stock": list("abcd"), "Goal": [900.0, 1_200_000, np.nan, 10_000]})
+    page = browser.new_page()
+    page.set_content(whole_page("Goals", [table(frame, sortable=True)]))
+    page.focus("th:last-child button")
+    for order in ("cadb", "bdac"):
+        page.keyboard.press("Enter")
+        assert "".join(page.locator("td:first-child").all_inner_texts()) == order

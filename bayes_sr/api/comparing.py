@@ -5,6 +5,7 @@ import logging
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison, ranki
 from bayes_sr.checks.comparison_scores import score
 from bayes_sr.decisions.regret import regret
 from bayes_sr.errors import InputError
-from bayes_sr.inference.batch import Batch
+from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.fitting import fit_table
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.output import refuse_overwrite, staged, write_csv
@@ -154,12 +155,19 @@ def _fit_all(
         common, fits = _without(table, left_out), {}
         for number, spec in enumerate(specs, 1):
             log.info("Fitting %s (%d of %d).", spec.name, number, len(specs))
-            fits[spec.name] = fit_table(common, spec, seed, batch, progress=sys.stderr.isatty())
+            fits[spec.name] = _fit(common, spec, seed, batch)
             if failed := fits[spec.name].run["failed"]:
                 leave_out(spec, failed)
                 break
         else:
             return fits, left_out
+
+
+def _fit(table: Table, spec: Spec, seed: int, batch: Batch) -> Fit:
+    make = partial(fit_table, table, spec, seed, batch, progress=sys.stderr.isatty())
+    if spec.pooling.stocks == "separate" and len(table.stocks) > 1:
+        return make()  # the batch keeps each stock's fit
+    return batch.once(Job(spec.name, table, spec, seed), make)
 
 
 def _without(table: Table, labels: Mapping[str, str]) -> Table:

@@ -3,12 +3,14 @@
 import logging
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from bayes_sr.api.fitting import paths_among
 from bayes_sr.classical_methods.ricker import fit_ricker
 from bayes_sr.errors import InputError, suggest
 from bayes_sr.output import staged, write_csv
@@ -16,11 +18,20 @@ from bayes_sr.reconstruction.examples import examples
 from bayes_sr.reconstruction.recipe import Recipe, load
 from bayes_sr.reconstruction.tidy import tidy
 from bayes_sr.reconstruction.working import Worked, centres, read_records, work
+from bayes_sr.reconstruction.worksheet import Records
 from bayes_sr.shipped import DATA
-from bayes_sr.tables import read_table
+from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
 
+if TYPE_CHECKING:
+    from bayes_sr.inference.batch import Batch
+    from bayes_sr.results import Fit
+
 log = logging.getLogger("bayes_sr")
+
+GOAL = ["optimum", "lower", "upper", "expected_yield"]
+FITTED = [*GOAL, "flags", "problem"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +44,7 @@ class Reconstruction:
     allocation: pd.DataFrame | None = None
     assumptions: pd.DataFrame | None = None
     scenarios: pd.DataFrame | None = None
+    scenario_goals: pd.DataFrame | None = None
 
     def files(self) -> dict[str, pd.DataFrame]:
         """The tables that apply, by the name of the file that each is written to."""
@@ -45,22 +57,44 @@ def reconstruct(
     *,
     out: str | Path | None = None,
     seed: int = 0,
+    model: ModelChoice | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Reconstruction:
     """Turn raw records into a run table and a brood table, by the steps of a recipe.
 
     `recipe` is a TOML file, the name of a shipped recipe, or the same keys as a dictionary, in
     which a DataFrame may stand for any file. Given a run table instead, it makes the brood table.
-    `seed` matters only to assumptions that vary by year. With `out`, the tables are written there.
+    With `model`, each of the recipe's scenarios is also fitted by that model, for `scenario_goals`.
+    `seed` matters only to those fits and to assumptions that vary by year. With `out`, the tables
+    are written there.
     """
+    spec, batch = None, None
+    if model is not None:
+        from bayes_sr.inference.batch import Batch
+
+        spec, batch = (
+            load_spec(model),
+            Batch(workers, scheduler, None if out is None else Path(out)),
+        )
+    elif workers is not None or scheduler is not None:
+        raise InputError("Without --model nothing is sampled. Add one, as in --model ricker-ar1.")
     source = _locate(recipe) if isinstance(recipe, str | Path) else recipe
     if isinstance(source, Mapping) or (isinstance(source, Path) and _is_recipe(source)):
-        result, inputs = _follow(load(source), seed)
+        loaded = load(source)
+        result, inputs = _follow(loaded, seed)
+        if spec and batch:
+            result = replace(result, scenario_goals=_fit_scenarios(loaded, spec, seed, batch))
+    elif spec:
+        raise InputError("A run table has no scenarios for --model to fit. Use `bayes-sr assess`.")
     else:
         result, inputs = _from_run_table(source), [source] if isinstance(source, Path) else []
     if out is not None:
-        with staged(out, inputs) as folder:
+        with staged(out, inputs + paths_among(model)) as folder:
             for name, frame in result.files().items():
                 write_csv(frame, folder / name)
+        if batch:
+            batch.clear()
         names = {f"{field.name}.csv" for field in fields(result)} - result.files().keys()
         if stale := sorted(name for name in names if (Path(out) / name).exists()):
             log.warning(f"{out} also holds {', '.join(stale)}, which this recipe did not write.")
@@ -147,6 +181,68 @@ def _scenario_goals(recipe: Recipe, centre: Worked) -> pd.DataFrame | None:
                 )
             rows.append(labelled | central | changes | goal)
     return pd.DataFrame(rows)
+
+
+def _fit_scenarios(recipe: Recipe, spec: Spec, seed: int, batch: "Batch") -> pd.DataFrame:
+    """scenario_goals.csv. What a scenario does not set stays as uncertain as the recipe has it."""
+    from bayes_sr.inference.batch import Failure, Job
+    from bayes_sr.model.suitability import suitable_stocks
+
+    if not (scenarios := recipe.scenarios()):
+        raise InputError(
+            f"{recipe.source} has no [[scenarios]] for --model to fit. Add some, or leave out "
+            "--model and run `bayes-sr assess` on table.csv."
+        )
+    varied = {key: np.nan for _, changes in scenarios for key in changes}
+    if clash := sorted(varied.keys() & {"species", *FITTED}):
+        raise InputError(
+            f'{recipe.source}: "{clash[0]}" is a column of the scenarios\' goals. '
+            "Give the assumption another name."
+        )
+    fixed = {k: v for k in varied if isinstance(v := recipe.assumptions[k], float)}
+    records, jobs, settings = read_records(recipe), [], []
+    for number, (name, changes) in enumerate(scenarios, 1):
+        table = _scenario_table(recipe, records, changes, seed)
+        alone = spec.pooling.stocks == "separate"
+        for part in map(table.only, table.stocks) if alone else [table]:
+            jobs.append(Job(f"scenario {name or number}", part, spec, seed, _goals))
+            settings.append((name or str(number), varied | fixed | changes))
+        if number == 1:  # a model that suits no scenario is one error, not a row for each
+            suitable_stocks(table, spec)
+    log.info("Fitting %s %d times, for the scenarios.", spec.name, len(jobs))
+    rows = []
+    for job, (name, values), found in zip(jobs, settings, batch.run(jobs), strict=True):
+        for stock in job.table.stocks:
+            goal = {"problem": found.reason} if isinstance(found, Failure) else found[stock.label]
+            labels = {"scenario": name, "species": stock.species, "stock": stock.name}
+            rows.append(labels | values | {"flags": "", "problem": ""} | goal)
+    goals = pd.DataFrame(rows, columns=["scenario", "species", "stock", *varied, *FITTED])
+    if doubts := (goals["problem"].ne("") | goals["flags"].str.contains("not_converged")).sum():
+        log.warning("Scenario goals that failed or did not converge: %d of %d.", doubts, len(goals))
+    return goals
+
+
+def _scenario_table(
+    recipe: Recipe, records: Records, changes: dict[str, float], seed: int
+) -> Table:
+    """The run table, or the brood table if the recipe's ages are assumed and not sampled."""
+    scenario = replace(recipe, assumptions=recipe.assumptions | changes)
+    made = tidy(scenario, work(scenario, records, {}), seed)
+    sampled = any(name.removeprefix("age_").isdigit() for name in made.table)
+    return replace(read_table(made.table if sampled else made.broods), source=recipe.source)
+
+
+def _goals(fit: "Fit") -> dict[str, dict[str, Any]]:
+    from bayes_sr.advice import advise
+    from bayes_sr.model.suitability import suitable_stocks
+
+    unfit = suitable_stocks(fit.table, fit.spec)[1]
+    found: dict[str, dict[str, Any]] = {label: {"problem": why} for label, why in unfit.items()}
+    for stock in fit.stocks:
+        advice = advise(fit, fit.draws(stock))
+        found[stock.label] = {name: getattr(advice.goal, name) for name in GOAL}
+        found[stock.label]["flags"] = ";".join(flag.name for flag in advice.flags)
+    return found
 
 
 def _from_run_table(source: Any) -> Reconstruction:

@@ -56,7 +56,7 @@ def simulate(
 
 
 def _design(spec: Spec, kind: Literal["run", "brood"], years: int, ages: AgesOption) -> Design:
-    if spec.pooling.stocks == "partial":
+    if spec.pooling.stocks != "separate":
         raise InputError(
             f'The model "{spec.name}" is of several stocks, and a simulation is of one.\n'
             "Choose another model. The data set five-species is a simulation of many stocks."

@@ -58,6 +58,16 @@ class Batch:
                 show(len(results))
         return [results[position] for position in range(len(jobs))]
 
+    def once(self, job: Job, make: Callable[[], Any]) -> Any:
+        """The job's kept result, or else what `make` gives here, which is then kept."""
+        kept = Kept(self.keep, [job])
+        if found := kept.read():
+            log.info("Resuming: %s was kept from before.", job.name)
+            return found[0]
+        result = make()
+        kept.write(0, result)
+        return result
+
     def clear(self) -> None:
         """Remove the finished jobs. Call this once the results are published."""
         Kept(self.keep, []).clear()

@@ -5,13 +5,18 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr import Fit
+from bayes_sr.api import comparing
+from bayes_sr.checks import comparison_scores
 from bayes_sr.checks.comparison_scores import score
+from bayes_sr.inference import job
 from bayes_sr.inference.batch import Batch, Failure
 from bayes_sr.reporting.comparison import comparison_page, comparison_text
 from bayes_sr.spec import load_spec
 
 CURVES = ["ricker-ar1", "beverton-holt"]
 WIDE, NARROW = 1.0, 0.15  # the SD of ln spawners: about 90-fold and 2-fold in 50 broods
+BRIEF = {"chains": 2, "draws": 200, "tune": 200, "retries": 0}
 CONTRACT = ["model", "elpd", "se", "elpd_diff", "diff_se", "weight", "n_points", "warning"]
 
 
@@ -51,6 +56,34 @@ def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_
     assert bayes_sr.goals(out / "stacked.nc")["optimum"].item() == pytest.approx(goal)
     optima = pd.read_csv(out / "model_goals.csv").set_index("model")["optimum"]
     assert 0.99 * optima[CURVES].min() <= goal <= 1.01 * optima[CURVES].max()
+    assert "range starts under the fewest spawners seen" in page
+    assert "<strong>low_contrast</strong>: Spawners have varied little" in page
+
+
+def test_a_stopped_comparison_resumes_and_its_stack_serves_decisions(tmp_path, monkeypatch):
+    table = simulated("ricker-ar1", 0.7, years=15)
+    table.loc[14, "recruits"] = np.nan
+    models = [load_spec(name).changed(sampler=BRIEF) for name in CURVES]
+    refits, sample = [], job.sample
+
+    def until_the_third(*arguments):
+        refits.append(arguments)
+        if len(refits) == 3:
+            raise KeyboardInterrupt
+        return sample(*arguments)
+
+    monkeypatch.setattr(job, "sample", until_the_third)
+    with pytest.raises(KeyboardInterrupt):
+        bayes_sr.compare(table, models, workers=1, out=tmp_path)
+    monkeypatch.setattr(comparing, "fit_table", lambda *_, **__: pytest.fail("fitted again"))
+    result = bayes_sr.compare(table, models, workers=1, out=tmp_path)
+    assert len(refits) == result.scores["refit"].nunique() + 1  # only the stopped one is repeated
+    assert not list(tmp_path.glob(".*"))
+
+    Fit.stack(list(result.fits.values()), [0.5, 0.5]).save(saved := tmp_path / "even.nc")
+    medians = [bayes_sr.forecast(fit)["q50"].item() for fit in result.fits.values()]
+    assert 0.9 * min(medians) < bayes_sr.forecast(saved)["q50"].item() < 1.1 * max(medians)
+    assert (bayes_sr.policies(saved, futures=100, years=10).policies["mean_catch"] > 0).any()
 
 
 def test_several_stocks_are_compared_on_those_that_every_model_can_fit():
@@ -61,8 +94,7 @@ def test_several_stocks_are_compared_on_those_that_every_model_can_fit():
         )
     ]
     table = pd.concat(parts, ignore_index=True)[:-1]
-    brief = {"draws": 200, "tune": 200, "retries": 0}
-    models = [load_spec(name).changed(sampler=brief) for name in ("hierarchical", "ricker-ar1")]
+    models = [load_spec(name).changed(sampler=BRIEF) for name in ("hierarchical", "ricker-ar1")]
     result = bayes_sr.compare(table, models, workers=1)
     assert result.ranking["n_points"].tolist() == [27, 27]
     assert list(result.fit.run["failed"]) == ["Short coho"]
@@ -108,15 +140,25 @@ def test_models_must_read_the_same_columns():
         bayes_sr.compare("skeena-sockeye", models)
 
 
-def outcome(table, truth):
-    ranking = bayes_sr.compare(table, CURVES, workers=1).ranking
-    first = "right" if ranking["model"][0] == truth else "wrong"
-    return f"tie, {first} first" if ranking["tied"].all() else first
+@pytest.fixture
+def outcome(monkeypatch):
+    """Short chains and no spot checks, which alter no score, leave time for many stocks."""
+    monkeypatch.setattr(comparison_scores, "SPOT_CHECKS", 0)
+    short = {"chains": 2, "draws": 500, "thin": 1, "tune": 300, "retries": 0}
+
+    def run(table, truth):
+        rival = "beverton-holt" if truth == "ricker-ar1" else "ricker-ar1"
+        models = [load_spec(name).changed(sampler=short) for name in (truth, rival)]
+        ranking = bayes_sr.compare(table, models, workers=1).ranking
+        first = "right" if ranking["model"][0] == truth else "wrong"
+        return f"tie, {first} first" if ranking["tied"].all() else first
+
+    return run
 
 
 @pytest.mark.validate
-@pytest.mark.parametrize("truth", CURVES)
-def test_how_often_wide_contrast_picks_the_true_curve(truth):
+@pytest.mark.parametrize("truth", [*CURVES, "power"])
+def test_how_often_wide_contrast_picks_the_true_curve(outcome, truth):
     found = Counter(outcome(simulated(truth, WIDE, seed), truth) for seed in range(1, 11))
     print(f"\n{truth}, wide contrast: {dict(found)}")
     assert found["right"] + found["tie, right first"] >= 8
@@ -126,7 +168,7 @@ def test_how_often_wide_contrast_picks_the_true_curve(truth):
 
 @pytest.mark.validate
 @pytest.mark.parametrize("truth", CURVES)
-def test_how_often_little_contrast_gives_a_tie(truth):
+def test_how_often_little_contrast_gives_a_tie(outcome, truth):
     found = Counter(outcome(simulated(truth, NARROW, seed), truth) for seed in range(1, 11))
     print(f"\n{truth}, little contrast: {dict(found)}")
     assert found["tie, right first"] + found["tie, wrong first"] >= 9
@@ -134,12 +176,30 @@ def test_how_often_little_contrast_gives_a_tie(truth):
 
 @pytest.mark.validate
 @pytest.mark.parametrize("truth", CURVES)
-def test_a_run_table_with_wide_contrast_ranks_the_true_curve_first(truth):
+def test_a_run_table_with_wide_contrast_ranks_the_true_curve_first(outcome, truth):
     values = {"ln_alpha": 2.2, "sigma": 0.3, "rate_mean": 0, "rate_sd": 2}
     tables = (bayes_sr.simulate(truth, years=50, values=values, seed=seed).table for seed in (1, 2))
     found = Counter(outcome(table, truth) for table in tables)
     print(f"\n{truth}, run tables: {dict(found)}")
     assert found["right"] + found["tie, right first"] == 2
+
+
+@pytest.mark.validate
+def test_stocks_under_one_fishery_are_refitted_together_and_scored_on_spawners():
+    values = {"rate_mean": -0.5, "rate_sd": 0}
+    table = pd.concat(
+        bayes_sr.simulate(years=16, ages="4=0.6,5=0.4", values=values, seed=n).table.assign(
+            stock=f"Creek {n}"
+        )
+        for n in (1, 2)
+    )
+    table["mixed_harvest"] = table.groupby("year")["harvest"].transform("sum")
+    mixed = load_spec("mixed-stock").changed(sampler=BRIEF | {"thin": 1})
+    models = [mixed, mixed.changed(name="rival", curve="beverton-holt")]
+    result = bayes_sr.compare(table.drop(columns=["harvest", "harvest_cv"]), models, workers=1)
+    assert result.ranking["n_points"].tolist() == [2 * (16 - 5)] * 2
+    assert (result.scores.groupby("refit")["stock"].nunique() == 2).all()
+    assert "22\ncounts of spawners" in comparison_page(result)
 
 
 @pytest.mark.validate

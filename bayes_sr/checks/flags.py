@@ -175,13 +175,18 @@ def _assumed_error(fit: Fit, draws: StockDraws) -> str:
         if one.constants["assumed_error"].sel(stock=draws.stock.label).values.any():
             observation = one.spec.observation
             if observation.error_ratio is not None:
-                taken = f"set by the error ratio λ = {observation.error_ratio:g}"
-            elif observation.default_cv:
-                taken = f"taken to be {observation.default_cv:g}"
+                taken = (
+                    f"The spawners' error was set by the error ratio λ = "
+                    f"{observation.error_ratio:g}, in place of any CV in the table."
+                )
             else:
-                taken = "taken to be zero"
+                size = f"{observation.default_cv:g}" if observation.default_cv else "zero"
+                taken = (
+                    "The table gives no CV for some or all counts, so their error was taken to "
+                    f"be {size}."
+                )
             return (
-                f"The table gives no CV for some or all counts, so their error was {taken}. "
-                "If it is really larger, the goal is less certain than shown, and may be too low."
+                f"{taken} If it is really larger, the goal is less certain than shown, and may be "
+                "too low."
             )
     return ""

@@ -15,6 +15,8 @@ from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.reporting import comparison_figures
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render
+from bayes_sr.reporting.provenance import simulated
+from bayes_sr.reporting.wording import FLAGS, decimals
 from bayes_sr.rounding import number, percent
 from bayes_sr.tables import Stock
 
@@ -29,13 +31,13 @@ def _tenths(value: float) -> str:
 
 
 def _share(value: float) -> str:
-    return percent(round(value, 4))
+    return percent(0 if value < 1e-6 else value)  # a model's own optimum loses only to rounding
 
 
 _FORMATS: dict[str, Any] = {
     **dict.fromkeys(("Score", "SE", "Difference", "SE of difference"), _tenths),
     **dict.fromkeys(("Weight", "Most lost"), _share),
-    **dict.fromkeys(("Highest k", "Mean gap", "Largest gap"), "{:.2f}".format),
+    **dict.fromkeys(("Highest k", "Mean gap", "Largest gap"), decimals),
 }
 
 
@@ -72,7 +74,9 @@ def comparison_page(result: Comparison) -> str:
         mixed=any(fit.spec.pooling.fishery == "mixed" for fit in result.fits.values()),
         shared_years=any(fit.constants["group_of"].values.any() for fit in result.fits.values()),
         caveats=[str(note) for note in table.notes if note.level == "warning"],
+        simulated=simulated(table),
         advice=_advice(result),
+        flags=_flags_shown(result),
         stack_warnings=_stack_warnings(result),
         ranking=_ranking(result),
         goals=_goals(result),
@@ -106,7 +110,7 @@ def _advice(result: Comparison) -> list[str]:
     if len(result.fit.stocks) > 1:
         truth, managed = "Whichever tied model is true", STACKED
         if len(level) == 1:
-            truth, managed = f"If {models[0]} is true", models[1]
+            truth, managed = f"If the model {models[0]} is true", models[1]
         if (worst := _worst(result, managed).dropna()).empty:
             return ["No stock is expected to have a surplus to harvest."]
         return [
@@ -123,10 +127,12 @@ def _advice(result: Comparison) -> list[str]:
     lost = _lost(result).set_index("Manage for")
     losses = lost.loc[STACKED, level].dropna().sort_values(ascending=False)
     if len(level) > 1 and len(losses):
-        line = f"It loses {_share(losses.iloc[0])} of expected yield if {losses.index[0]} is true"
-        if len(losses) > 1:
-            line += f", and no more than {_share(losses.iloc[1])} under any other tied model"
-        lines.append(f"{line}.")
+        most, *others = map(_share, losses)
+        line = f"That optimum loses at most {most} of expected yield, whichever tied model is true."
+        if others and others[0] != most:
+            line = f"That optimum loses {most} of expected yield if the model {losses.index[0]} "
+            line += f"is true, and no more than {others[0]} under any other tied model."
+        lines.append(line)
         safest = lost["Most lost"].idxmin()
         if lost.loc[safest, "Most lost"] < losses.iloc[0] - SAFER:
             lines.append(
@@ -141,7 +147,22 @@ def _stack_warnings(result: Comparison) -> list[str]:
         return []
     goal = result.goals.iloc[0]
     pairs = zip(goal["flags"].split(";"), goal.warnings.split(BETWEEN_WARNINGS), strict=True)
-    return [f"{name}: {sentence}" for name, sentence in pairs if name]
+    lines = [f"{name}: {sentence}" for name, sentence in pairs if name]
+    # Among tied models a near-random weight can hand the goal to the least trustworthy curve.
+    lead = result.ranking.loc[result.ranking["weight"].idxmax()]
+    own = result.model_goals.set_index("model").loc[lead.model, "flags"].split(";")
+    if extra := [name for name in own if name and name not in goal["flags"].split(";")]:
+        lines.append(
+            f"The stack gives {_share(lead.weight)} of its weight to the model {lead.model}, "
+            f"whose own goal is flagged {rules.listed(extra)}."
+        )
+    fewest = np.median(result.fit.draws().spawners, axis=0).min()
+    if 0 < goal.lower < fewest:
+        lines.append(
+            f"The stacked range starts under the fewest spawners seen, about {number(fewest)}. "
+            "No score says which curve is right there."
+        )
+    return lines
 
 
 def _ranking(result: Comparison) -> pd.DataFrame:
@@ -170,6 +191,12 @@ def _goals(result: Comparison) -> pd.DataFrame:
     if "latest_optimum" in goals:
         shown["Latest optimum"] = goals["latest_optimum"].where(goals["latest_optimum"] > 0)
     return _labelled(shown.assign(Flags=goals["flags"].str.replace(";", " ")))
+
+
+def _flags_shown(result: Comparison) -> dict[str, str]:
+    goals = result.model_goals if len(result.fit.stocks) == 1 else result.goals
+    raised = set(";".join(goals["flags"]).split(";"))
+    return {name: words for name, words in FLAGS.items() if name in raised}
 
 
 def _labelled(frame: pd.DataFrame) -> pd.DataFrame:

@@ -77,7 +77,7 @@ def _overlay(axes: Axes, result: Comparison, stock: Stock, as_yield: bool) -> No
     spawners = np.median(draws[STACKED].spawners, axis=0)
     recruits = np.median(draws[STACKED].recruits, axis=0)
     reach = np.clip(1.1 * optima.max(), 1.1 * spawners.max(), 2 * spawners.max())
-    grid = np.linspace(0, reach, 81)
+    grid = reach * np.linspace(0, 1, 81) ** 1.5  # closer near zero, where a power curve bends
     tops = []
     for name, own in draws.items():
         look = _look(result, name)

@@ -145,7 +145,7 @@ def broods(one: StockFindings) -> Markup:
 
     rows = [
         [
-            f"{row['year']}{'' if row['complete'] else ' †'}",
+            f"{row['year']}{'' if row['complete'] else '†'}",
             counted(row["counted_spawners"]),
             interval(row[f"spawners{end}"] for end in ("", "_lower", "_upper")),
             "* " * row["ages_filled"] * bool(row["counted_recruits"] >= 0)

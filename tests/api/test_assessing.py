@@ -92,8 +92,8 @@ def test_the_files_and_columns_are_those_promised(sockeye):
         *((name, "") for name in ("ln_alpha", "beta", "sigma", "phi", "s_max")),
         *((name, basis) for name in points for basis in ("corrected", "uncorrected")),
     }
-    assert (
-        list(sockeye.goals)[:7] == "species stock optimum lower upper expected_yield flags".split()
+    assert " ".join(sockeye.goals).startswith(
+        "species stock optimum lower upper expected_yield flags "
     )
     assert {"optimal_yield_90", "optimal_recruitment_80", "overfishing_70"} < set(sockeye.goals)
     run, seconds = sockeye.run, sockeye.run["seconds"]

@@ -87,4 +87,5 @@ def sample(prior: Prior, name: str, size: Any, rng: np.random.Generator) -> np.n
     uncut = distribution(prior, name)
     if uncut is None:
         return None
-    return uncut.ppf(rng.uniform(*uncut.cdf(prior.bounds(name)), size))
+    low, high = uncut.cdf(prior.bounds(name))
+    return uncut.ppf(rng.uniform(low, high, size))

@@ -29,11 +29,11 @@ class Prior(Settings):
 
     family: Literal["normal", "half-normal", "lognormal", "gamma", "beta", "flat"]
     mean: float | None = None
-    sd: float | None = Field(None, gt=0)
-    median: float | None = Field(None, gt=0)
-    log_sd: float | None = Field(None, gt=0)
-    a: float | None = Field(None, gt=0)
-    b: float | None = Field(None, gt=0)
+    sd: float | None = Field(default=None, gt=0)
+    median: float | None = Field(default=None, gt=0)
+    log_sd: float | None = Field(default=None, gt=0)
+    a: float | None = Field(default=None, gt=0)
+    b: float | None = Field(default=None, gt=0)
     lower: float | None = None
     upper: float | None = None
 
@@ -151,8 +151,8 @@ class Process(Settings):
 
 
 class Covariates(Settings):
-    terms: tuple[str, ...] = Field((), max_length=50)  # "sst", "sst^2" or "sst*pinks"
-    lags: dict[str, int] = {}  # a brood takes the value from this many years after spawning
+    terms: tuple[str, ...] = Field(default=(), max_length=50)  # "sst", "sst^2" or "sst*pinks"
+    lags: dict[str, int] = Field(default_factory=dict)  # years from spawning to the value taken
     shrinkage: Literal["none", "ridge", "horseshoe"] = "none"
 
     @property
@@ -193,15 +193,15 @@ class Index(Settings):
 
 
 class Observation(Settings):
-    default_cv: float = Field(0.15, ge=0, le=3)
-    age_sample: float = Field(100, gt=0)
-    error_ratio: float | None = Field(None, ge=0, le=10)  # Wong's λ
+    default_cv: float = Field(default=0.15, ge=0, le=3)
+    age_sample: float = Field(default=100, gt=0)
+    error_ratio: float | None = Field(default=None, ge=0, le=10)  # Wong's λ
     total_run: bool = False  # observe the run in place of harvest, even with no run_cv
     indices: tuple[Index, ...] = ()
 
 
 class Pooling(Settings):
-    # "together" is one fit in which each stock keeps its own curve, and only what follows is shared.
+    # "together" is one fit in which each stock keeps its own curve, and shares what follows.
     stocks: Literal["separate", "together", "partial"] = "separate"
     year_effects: Literal["none", "region", "species", "region-and-species"] = "none"
     fishery: Literal["separate", "mixed"] = "separate"
@@ -215,12 +215,14 @@ class Pooling(Settings):
 
 class Sampler(Settings):
     engine: Literal["nutpie", "pymc"] = "nutpie"
-    chains: int = Field(4, ge=2, le=32)
-    draws: int = Field(1000, ge=10, le=100_000)
-    thin: int | None = Field(None, ge=1, le=100)  # left out: up to 3, as the model's size allows
-    tune: int = Field(400, ge=10, le=100_000)
-    target_accept: float = Field(0.9, gt=0, lt=1)
-    retries: int = Field(3, ge=0, le=3)
+    chains: int = Field(default=4, ge=2, le=32)
+    draws: int = Field(default=1000, ge=10, le=100_000)
+    thin: int | None = Field(
+        default=None, ge=1, le=100
+    )  # left out: up to 3, as the model's size allows
+    tune: int = Field(default=400, ge=10, le=100_000)
+    target_accept: float = Field(default=0.9, gt=0, lt=1)
+    retries: int = Field(default=3, ge=0, le=3)
 
 
 class Spec(Settings):
@@ -234,7 +236,7 @@ class Spec(Settings):
     pooling: Pooling = Pooling()
     priors: Priors = Priors()
     sampler: Sampler = Sampler()
-    columns: dict[str, str] = {}
+    columns: dict[str, str] = Field(default_factory=dict)
 
     @field_validator("curve", mode="before")
     @classmethod

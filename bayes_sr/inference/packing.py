@@ -92,7 +92,8 @@ def _label(layout: Layout, values: np.ndarray, dims: list[str]) -> xr.DataArray:
         kind = np.float32 if "draw" in dims else np.float64
         dense = np.full(values.shape[:-1] + tuple(map(len, coords.values())), np.nan, kind)
         with np.errstate(over="ignore"):
-            dense[(..., *positions)] = values
+            cells: Any = (..., *positions)
+            dense[cells] = values
         values, dims = dense, [*dims[:-1], *places]
     coords |= {dim: _labels(layout, dim) for dim in dims if dim in layout.coords}
     return xr.DataArray(np.ascontiguousarray(values), coords, dims)

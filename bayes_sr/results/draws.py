@@ -21,7 +21,7 @@ HORIZON = 30
 
 @dataclass(frozen=True, eq=False)
 class Productivity:
-    """All that moves a brood's ln(R/S) off the curve: residual + drift + covariates + year effect."""
+    """What moves a brood's ln(R/S) off the curve: residual + drift + covariates + year effect."""
 
     sigma: np.ndarray  # innovation SD
     phi: np.ndarray
@@ -87,7 +87,7 @@ class Productivity:
 
 
 def unit_noise(nu: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Noise of SD 1 for each `nu`: Student-t, cut at NOISE_LIMIT, or normal where it is infinite."""
+    """Noise of SD 1 for each `nu`: Student-t cut at NOISE_LIMIT, or normal where it is infinite."""
     noise = rng.standard_normal(nu.shape)
     heavy = np.isfinite(nu)
     if heavy.any():

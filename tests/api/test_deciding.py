@@ -1,4 +1,3 @@
-import json
 import re
 from pathlib import Path
 
@@ -130,13 +129,3 @@ def test_python_callers_get_the_same_kind_of_error(coho_fit):
         bayes_sr.goals(coho_fit, range=33_000)
     with pytest.raises(InputError, match="seed"):
         bayes_sr.forecast(coho_fit, seed=-1)
-
-
-@pytest.mark.validate
-@pytest.mark.parametrize(
-    "name", ["skeena_coho", "skeena_coho_broods", "speel_sockeye", "yukon_chinook"]
-)
-def test_goals_agree_with_jags(outside, name):
-    reference = json.loads((outside / "data" / "reference.json").read_text(encoding="utf-8"))
-    goal = bayes_sr.goals(bayes_sr.fit(outside / "data" / "tidy" / f"{name}.csv")).iloc[0]
-    assert goal[GOAL].to_dict() == pytest.approx(reference[name]["goal"], rel=0.06)

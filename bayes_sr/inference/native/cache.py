@@ -92,7 +92,7 @@ def _read(path: Path, key: str) -> Kernel | None:
 
 def _write(path: Path, key: str, kernel: Kernel) -> None:
     content = json.dumps([kernel.free, kernel.data, kernel.states]).encode() + b"\n" + kernel.code
-    # The cache is only a saving: a full disk, or another run holding the file, is no reason to stop.
+    # The cache is only a saving: a full disk, or a file held by another run, stops nothing.
     with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         draft = Path(scratch, key)
         draft.write_bytes(_seal(key, content) + content)

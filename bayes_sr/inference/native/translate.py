@@ -42,7 +42,7 @@ def _steps(inputs: Sequence[Any], outputs: Sequence[Any]) -> tuple[list[Step], d
         if variable in step_of:
             waiting.pop()
         elif isinstance(variable, Constant):
-            key = (variable.ndim, float(np.asarray(variable.data).item()))
+            key: tuple[Any, ...] = (variable.ndim, float(np.asarray(variable.data).item()))
             step_of[variable] = distinct.setdefault(key, Step("constant", variable, []))
         else:
             kind, needs = _kind(variable), variable.owner.inputs

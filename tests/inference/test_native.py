@@ -1,0 +1,102 @@
+"""The machine code that is sampled equals the PyMC model that it was generated from."""
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
+import pytest
+from llvmlite import ir
+from scipy import special
+
+from bayes_sr.inference.native import compiler
+from bayes_sr.inference.native.cache import kernel_for
+from bayes_sr.inference.native.kernel import Density, Kernel, split
+from bayes_sr.inference.native.translate import Translation
+from bayes_sr.model.arrays import lay_out
+from bayes_sr.model.graph import build
+from bayes_sr.spec import load_spec
+from bayes_sr.tables import read_table
+from tests.model.test_density import broods, runs
+
+SST = [8, 9.5, 0, 0, 7, 11, 10, 8.5, 9]
+FISHERY = runs().rename(columns={"harvest": "mixed_harvest", "harvest_cv": "mixed_harvest_cv"})
+EVERY_PART = {
+    "curve": "depensatory",
+    "process": {"productivity": "random-walk", "noise": "student-t"},
+    "covariates": {"terms": ["sst", "sst^2"], "shrinkage": "horseshoe"},
+    "observation": {"error_ratio": 1, "indices": [{"column": "flights"}]},
+}
+CASES = {
+    "run table": (runs(), "ricker-ar1"),
+    "brood table": (broods(), "ricker-ar1"),
+    "flat priors": (broods(), load_spec("adfg").changed(curve="beverton-holt")),
+    "regimes": (broods(), load_spec("ricker-regimes").changed(curve="power")),
+    "other parts": (broods(sst=SST, flights=500.0, spawners_bias_index=0.2), EVERY_PART),
+    "hierarchy": (
+        pd.concat([broods(species=name[0], stock=name) for name in ("aa", "ab", "bb")]),
+        "hierarchical",
+    ),
+    "mixed fishery": (pd.concat([FISHERY.assign(stock=name) for name in "ab"]), "mixed-stock"),
+}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [pytest.param(c, marks=() if c.endswith("table") else pytest.mark.validate) for c in CASES],
+)
+def test_density_gradient_and_states_equal_pymcs(case):
+    frame, model = CASES[case]
+    layout = lay_out(read_table(frame).stocks, load_spec(model))
+    ours, theirs = Density(kernel_for(layout), layout), build(layout)
+    free, density = theirs.value_vars, theirs.logp()
+    states = theirs.replace_rvs_by_values(theirs.deterministics)
+    plain = pytensor.compile.mode.Mode("py", None)  # NumPy, one operation at a time
+    evaluate = pytensor.function(free, [density, *pt.grad(density, free), *states], mode=plain)
+    for point in np.random.default_rng(0).normal(0, 1, (3, ours.size)):
+        expected, *rest = evaluate(*split(point, ours.free).values())
+        found, gradient = ours.with_gradient(point)
+        assert found[0] == pytest.approx(expected, rel=1e-10)
+        slopes = np.concatenate([np.ravel(slope) for slope in rest[: len(free)]])
+        np.testing.assert_allclose(gradient[0], slopes, rtol=1e-7, atol=1e-8)
+        named = ours.expand(point).items()
+        for (name, value), wanted in zip(named, rest[len(free) :], strict=True):
+            np.testing.assert_allclose(value[0], wanted, rtol=1e-9, atol=1e-12, err_msg=name)
+
+
+FUNCTIONS = {
+    "exp": (pt.exp, np.exp, np.linspace(-700, 700, 4001)),
+    "log": (pt.log, np.log, np.r_[np.geomspace(1e-300, 1e300, 2000), np.linspace(0.5, 2, 2001)]),
+    "log1p": (pt.log1p, np.log1p, np.r_[-np.geomspace(1e-20, 0.999), np.geomspace(1e-20, 1e20)]),
+    "softplus": (pt.softplus, lambda x: np.logaddexp(0, x), np.linspace(-700, 800, 3001)),
+    "sigmoid": (pt.sigmoid, special.expit, np.linspace(-700, 800, 3001)),
+    "digamma": (pt.psi, special.psi, np.geomspace(1e-8, 1e8, 1000)),
+}
+
+
+def natively(function, values):
+    x, module = pt.vector(), ir.Module()
+    Translation(module, "f", [x], [], pt.constant(0.0), [function(x)])
+    density = Density.__new__(Density)
+    density.kernel, density.size = Kernel(compiler._machine_code(module), {}, [], {}), len(values)
+    return density._evaluate("f", np.array([len(values), 0, 0, len(values)]), values)[1][0]
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_spelled_out_functions_equal_scipys(name):
+    ours, theirs, values = FUNCTIONS[name]
+    np.testing.assert_allclose(natively(ours, values), theirs(values), rtol=1e-12)
+
+
+def test_infinities_and_nans_survive_to_signal_a_divergence():
+    edges = np.array([-np.inf, -1e4, 0, 1e4, np.inf, np.nan])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(natively(pt.exp, edges), np.exp(edges))
+        np.testing.assert_allclose(natively(pt.log, edges), np.log(edges))
+
+
+def test_an_operation_with_no_translation_is_refused():
+    with pm.Model() as model:
+        pm.Potential("wave", pt.sin(pm.Flat("x")))
+    with pytest.raises(AttributeError, match="no translation"):
+        compiler.compile_model(model)

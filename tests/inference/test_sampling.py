@@ -1,0 +1,123 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayes_sr
+from bayes_sr.inference import sampling
+from bayes_sr.spec import load_spec
+from bayes_sr.tables import read_table
+
+BRIEF = load_spec("ricker-ar1").changed(sampler={"draws": 50, "tune": 100, "retries": 0})
+COUNTS = ["spawners", "harvest"]
+
+
+def median(fit, quantity="s_msy", basis="corrected"):
+    return fit.summary().set_index(["quantity", "basis"]).loc[(quantity, basis), "median"]
+
+
+def coho():
+    return bayes_sr.check("skeena-coho").frame
+
+
+def test_the_seed_alone_decides_the_draws():
+    table = read_table("skeena-coho")
+    one, two, other = (
+        sampling.sample(table, BRIEF, seed, cores=cores).posterior
+        for seed, cores in ((5, 1), (5, 2), (6, 2))
+    )
+    xr.testing.assert_equal(one, two)
+    assert not np.isin(other.ln_alpha, one.ln_alpha).any()
+
+
+def test_fish_in_another_unit_give_the_goal_in_that_unit(coho_fit):
+    frame = coho()
+    frame[COUNTS] *= 1000
+    numbers = ["optimum", "lower", "upper", "expected_yield"]
+    scaled, plain = (bayes_sr.goals(fit)[numbers] for fit in (bayes_sr.fit(frame), coho_fit))
+    np.testing.assert_allclose(scaled, 1000 * plain, rtol=0.03)  # two sets of draws
+
+
+def test_a_deleted_row_and_an_empty_row_are_the_same_gap():
+    frame = coho()
+    gap = frame.year.isin([1965, 1966, 1975])
+    emptied = frame.copy()
+    emptied.loc[gap, frame.columns.difference(["species", "stock", "region", "year"])] = np.nan
+    deleted, empty = (bayes_sr.fit(table, BRIEF).posterior for table in (frame[~gap], emptied))
+    xr.testing.assert_equal(deleted, empty)
+    assert np.isfinite(deleted.spawners.sel(year=1966)).all()
+
+
+def test_zero_harvest_is_zero_and_a_cv_of_zero_is_exact():
+    frame = coho().assign(spawners_cv=0.0)
+    frame.loc[frame.year == 1970, "harvest"] = 0
+    posterior = bayes_sr.fit(frame, BRIEF).posterior.isel(stock=0)
+    assert (posterior.harvest.sel(year=1970) == 0).all()
+    np.testing.assert_allclose(posterior.spawners / frame.spawners.to_numpy(), 1, rtol=1e-4)
+
+
+def test_pink_salmon_with_or_without_off_year_zeros():
+    table = bayes_sr.simulate(ages={2: 1}, years=20).table.filter(["year", *COUNTS])
+    table["species"] = "pink"
+    zeros = table.assign(year=table.year + 1, spawners=0, harvest=0)
+    line, padded = (bayes_sr.fit(t, BRIEF).posterior for t in (table, pd.concat([table, zeros])))
+    xr.testing.assert_equal(line, padded)
+    run = (line.spawners + line.harvest).values
+    np.testing.assert_allclose(line.recruits, run[..., 1:], rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "seed", [pytest.param(s, marks=pytest.mark.validate if s > 3 else ()) for s in range(2, 14)]
+)
+def test_skeena_coho_converges_on_any_seed(seed):
+    fit = bayes_sr.fit("skeena-coho", seed=seed)
+    assert fit.converged
+    assert median(fit) == pytest.approx(33_000, rel=0.1)  # Kadowaki's goal
+
+
+def test_divergences_are_met_with_smaller_steps():
+    reckless = BRIEF.changed(sampler={"target_accept": 0.05, "retries": 1})
+    first, second = bayes_sr.fit("skeena-coho", reckless).run["attempts"]
+    assert first["divergences"] > 4 * second["divergences"]
+    assert second["target_accept"] > first["target_accept"]
+
+
+def test_a_fit_that_never_converges_is_written_flagged_and_exits_3(command, tmp_path):
+    model = tmp_path / "brief.toml"
+    model.write_text("[sampler]\ndraws = 20\ntune = 50\nthin = 1\nretries = 1\n")
+    ran = command("fit", "skeena-sockeye", "--model", model, "--out", tmp_path / "out")
+    assert ran.status == 3
+    assert "sampling again" in ran.err and "did not converge" in ran.err
+    run = json.loads((tmp_path / "out" / "run.json").read_text())
+    assert [attempt["thin"] for attempt in run["attempts"]] == [1, 3]
+    assert run["min_ess_bulk"] < 400 and not run["converged"]
+    assert "not_converged" in bayes_sr.goals(tmp_path / "out" / "fit.nc")["flags"][0]
+
+
+def test_fit_writes_the_three_files_of_the_contract(command, tmp_path):
+    assert command("fit", "skeena-sockeye", "--out", tmp_path).status == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"fit.nc", "summary.csv", "run.json"}
+    summary = pd.read_csv(tmp_path / "summary.csv")
+    assert ",".join(summary) == (
+        "species,stock,quantity,basis,median,lower,upper,mean,sd,r_hat,ess_bulk"
+    )
+    row = summary.set_index("quantity").loc["ln_alpha"]
+    draws = bayes_sr.load(tmp_path / "fit.nc").tree["posterior"]["ln_alpha"]
+    assert [row.lower, row.upper] == pytest.approx(np.quantile(draws, [0.05, 0.95]), rel=1e-5)
+
+
+def test_the_pymc_model_is_at_hand():
+    import pymc as pm
+
+    model = bayes_sr.pymc_model("skeena-sockeye")
+    assert isinstance(model, pm.Model)
+    assert {"ln_alpha", "beta", "sigma", "phi", "spawners", "recruits"} <= set(model.named_vars)
+
+
+@pytest.mark.validate
+def test_pymcs_own_nuts_finds_the_same_posterior(sockeye_fit):
+    fit = bayes_sr.fit("skeena-sockeye", {"sampler": {"engine": "pymc", "retries": 0}})
+    assert median(fit) == pytest.approx(median(sockeye_fit), rel=0.05)
+    assert median(fit, "sigma", "") == pytest.approx(median(sockeye_fit, "sigma", ""), rel=0.05)

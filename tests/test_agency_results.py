@@ -1,0 +1,79 @@
+"""Real stocks, against an independent JAGS fit and against their agencies' published results."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import bayes_sr
+from bayes_sr.spec import load_spec
+
+GOAL = ["optimum", "lower", "upper", "expected_yield"]
+
+
+def medians(fit):
+    return fit.summary().set_index(["quantity", "basis"])["median"]
+
+
+def near(found, expected, tolerance, name):
+    print(f"{name}: {found:,.4g} against {expected:,.4g} ({found / expected - 1:+.1%})")
+    assert found == pytest.approx(expected, rel=tolerance), name
+
+
+@pytest.mark.parametrize(
+    "name", ["skeena_coho", "skeena_coho_broods", "speel_sockeye", "yukon_chinook"]
+)
+def test_the_default_model_agrees_with_jags(outside, name):
+    jags = json.loads((outside / "data" / "reference.json").read_text(encoding="utf-8"))[name]
+    fit = bayes_sr.fit(outside / "data" / "tidy" / f"{name}.csv")
+    assert fit.converged
+    found, goal = medians(fit), bayes_sr.goals(fit).iloc[0]
+    for basis in ("corrected", "uncorrected"):
+        near(found["s_msy", basis], jags[f"s_msy_{basis}"][1], 0.05, f"{name} Smsy, {basis}")
+    for column in GOAL:
+        near(goal[column], jags["goal"][column], 0.06, f"{name} {column}")
+
+
+@pytest.mark.validate
+def test_speel_sockeye_under_the_agencys_priors(outside):
+    fit = bayes_sr.fit(outside / "data" / "tidy" / "speel_sockeye.csv", "adfg")
+    near(medians(fit)["s_msy", "corrected"], 5_911, 0.08, "Speel Smsy")
+    assert fit.converged
+
+
+@pytest.mark.validate
+def test_chilkat_sockeye_with_a_sonar_count_and_two_indices(outside):
+    indices = [{"column": name, "cv": f"{name}.cv"} for name in ("mr", "weir")]
+    fit = bayes_sr.fit(
+        outside / "data" / "as-published" / "chilkat_sockeye.csv",
+        load_spec("adfg").changed(observation={"indices": indices}),
+        columns={"spawners": "DS", "harvest": "Hbelow"},
+    )
+    found = medians(fit)
+    near(found["s_msy", "corrected"], 97_800, 0.1, "Chilkat Smsy")
+    near(found["index_scale[mr]", ""], 1.583, 0.1, "Chilkat mark-recapture scale")
+    near(found["index_scale[weir]", ""], 0.733, 0.1, "Chilkat weir scale")
+    assert fit.converged
+
+
+def kuskokwim(folder):
+    spawners, ages, harvest = (
+        pd.read_csv(folder / f"kuskokwim_{name}.csv") for name in ("spawners", "ages", "harvest")
+    )
+    counted = spawners.obs == 1  # the others were imputed
+    table = spawners[["stock", "year"]].assign(
+        spawners=spawners["mean"].where(counted), spawners_cv=spawners.cv.where(counted)
+    )
+    total = harvest.rename(columns={"mean": "mixed_harvest", "cv": "mixed_harvest_cv"})
+    table = table.merge(total[["year", "mixed_harvest", "mixed_harvest_cv"]], on="year")
+    return table.merge(ages.drop(columns="n"), on=["stock", "year"], how="left")
+
+
+@pytest.mark.validate
+def test_kuskokwim_chinook_counted_by_substock_and_harvested_together(outside):
+    fit = bayes_sr.fit(kuskokwim(outside / "data" / "as-published"))
+    mixed = bayes_sr.policies(fit, futures=200, years=10).mixed_stock
+    found = mixed.set_index(["quantity", "basis"])["median"]
+    near(found["s_msy", "uncorrected"], 41_600, 0.2, "Kuskokwim Smsy")
+    near(found["u_msy", "uncorrected"], 0.46, 0.2, "Kuskokwim Umsy")
+    assert fit.converged

@@ -25,6 +25,9 @@ log = logging.getLogger("bayes_sr")
 
 # NUTS transitions for each draw kept. They are cheap, and long chains find tails that short miss.
 USUAL_THIN = 3
+# Gradients times coordinates: a few minutes' work. Past the first retry, a longer one is not begun.
+# It is not counted in seconds, so that the seed alone still decides the result.
+MOST_WORK = 5e9
 
 
 def available_cores() -> int:
@@ -67,6 +70,9 @@ def sample(
         attempts.append(settings.model_dump(exclude={"retries"}) | asdict(convergence))
         safer = _safer(settings, convergence, density.size)
         if convergence.converged or attempt == spec.sampler.retries or safer == settings:
+            break
+        if attempt and _work(safer, chains, density.size) > MOST_WORK:
+            log.info("%s. Another try would take too long, so sampling stops.", convergence)
             break
         settings = safer
         log.info("%s: sampling again, with safer settings.", convergence)
@@ -131,6 +137,11 @@ def _diagnose(density: Density, chains: nuts.Chains) -> Convergence:
 def _most_thin(settings: Sampler, size: int) -> int:
     """The longest chains of which two fit in memory, with room for a longer warm-up."""
     return max(1, (nuts.MOST_NUMBERS // (2 * size) - 4 * settings.tune) // settings.draws)
+
+
+def _work(settings: Sampler, last: nuts.Chains, size: int) -> float:
+    transitions = settings.chains * (settings.tune + settings.draws * (settings.thin or 1))
+    return float(transitions * last.statistics["n_steps"].mean() * size)
 
 
 def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:

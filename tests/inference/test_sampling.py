@@ -96,6 +96,14 @@ def test_a_fit_that_never_converges_is_written_flagged_and_exits_3(command, tmp_
     assert "not_converged" in bayes_sr.goals(tmp_path / "out" / "fit.nc")["flags"][0]
 
 
+def test_retries_after_the_first_stop_at_a_limit_of_work(monkeypatch):
+    hopeless = {"sampler": {"draws": 5, "tune": 50, "thin": 1}}
+    assert len(bayes_sr.fit("skeena-sockeye", hopeless).run["attempts"]) == 4
+    monkeypatch.setattr("bayes_sr.inference.sampling.MOST_WORK", 0)
+    fit = bayes_sr.fit("skeena-sockeye", hopeless)
+    assert len(fit.run["attempts"]) == 2 and not fit.converged
+
+
 def test_fit_writes_the_three_files_of_the_contract(command, tmp_path):
     assert command("fit", "skeena-sockeye", "--out", tmp_path).status == 0
     assert {path.name for path in tmp_path.iterdir()} == {"fit.nc", "summary.csv", "run.json"}

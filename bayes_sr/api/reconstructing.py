@@ -46,6 +46,11 @@ class Reconstruction:
     scenarios: pd.DataFrame | None = None
     scenario_goals: pd.DataFrame | None = None
 
+    @property
+    def converged(self) -> bool:
+        """False if any scenario's fit failed or did not converge."""
+        return self.scenario_goals is None or not _doubtful(self.scenario_goals)
+
     def files(self) -> dict[str, pd.DataFrame]:
         """The tables that apply, by the name of the file that each is written to."""
         tables = {f"{field.name}.csv": getattr(self, field.name) for field in fields(self)}
@@ -217,9 +222,13 @@ def _fit_scenarios(recipe: Recipe, spec: Spec, seed: int, batch: "Batch") -> pd.
             labels = {"scenario": name, "species": stock.species, "stock": stock.name}
             rows.append(labels | values | {"flags": "", "problem": ""} | goal)
     goals = pd.DataFrame(rows, columns=["scenario", "species", "stock", *varied, *FITTED])
-    if doubts := (goals["problem"].ne("") | goals["flags"].str.contains("not_converged")).sum():
+    if doubts := _doubtful(goals):
         log.warning("Scenario goals that failed or did not converge: %d of %d.", doubts, len(goals))
     return goals
+
+
+def _doubtful(goals: pd.DataFrame) -> int:
+    return int((goals["problem"].ne("") | goals["flags"].str.contains("not_converged")).sum())
 
 
 def _scenario_table(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bayes_sr.cli.app import MaybeOut, Seed, app, note, say
+from bayes_sr.cli.app import NOT_CONVERGED, MaybeOut, Scheduler, Seed, Workers, app, note, say
 from bayes_sr.errors import InputError
 
 
@@ -25,6 +25,12 @@ def reconstruct(
             metavar="DIR", help="Only copy a shipped recipe and its tables here, to edit."
         ),
     ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|FILE.toml", help="Also fit each scenario by this model."),
+    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Turn raw records into spawners, harvest and recruits.
 
@@ -42,7 +48,11 @@ def reconstruct(
             raise InputError("--copy only copies the recipe. Leave out --out, then run the copy.")
         say(f"Copied. Edit {reconstructing.copy_example(recipe, copy)}, then reconstruct it.")
         return
-    result = reconstructing.reconstruct(recipe, out=out, seed=seed)
+    if model is not None and out is None:
+        raise InputError("--model writes scenario_goals.csv. Name its folder with --out DIR.")
+    result = reconstructing.reconstruct(
+        recipe, out=out, seed=seed, model=model, workers=workers, scheduler=scheduler
+    )
     if out is None:
         say(csv_text(result.broods if result.workings is None else result.table).rstrip("\n"))
         if result.workings is not None:
@@ -58,3 +68,5 @@ def reconstruct(
     say(f"Wrote {', '.join(result.files())} to {out}.")
     if result.broods is not None:
         say(f"Next: bayes-sr assess {out / 'table.csv'}")
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -32,7 +32,9 @@ def recipe(**keys):
 
 
 def test_each_scenario_is_fitted_and_a_bad_stock_stops_no_other(tmp_path):
-    goals = bayes_sr.reconstruct(recipe(), model=BRIEF, workers=1, out=tmp_path).scenario_goals
+    result = bayes_sr.reconstruct(recipe(), model=BRIEF, workers=1, out=tmp_path)
+    assert not result.converged
+    goals = result.scenario_goals
     long, short = (goals[goals["stock"] == name] for name in ("Long", "Short"))
     assert long["factor"].tolist() == [1, 10]
     # Smsy is near ln α (0.5 − 0.07 ln α) / β, and scales with the counts.
@@ -48,10 +50,16 @@ def test_each_scenario_is_fitted_and_a_bad_stock_stops_no_other(tmp_path):
     [
         (recipe(scenarios=[]), {"model": "ricker"}, "has no .*scenarios"),
         (recipe(), {"workers": 2}, "Without --model"),
-        (recipe(), {"model": "hierarchical"}, "pools stocks"),
+        ("kadowaki-1988", {"model": "hierarchical"}, "pools stocks"),
         ("skeena-coho", {"model": "ricker"}, "A run table has no scenarios"),
     ],
 )
 def test_a_model_with_nothing_to_fit_is_refused(source, options, message):
     with pytest.raises(InputError, match=message):
         bayes_sr.reconstruct(source, **options)
+
+
+def test_the_command_samples_nothing_that_it_would_not_write(command):
+    ran = command("reconstruct", "kadowaki-1988", "--model", "ricker")
+    assert (ran.status, ran.out) == (2, "")
+    assert "--out" in ran.err

@@ -56,6 +56,15 @@ def test_chilkat_sockeye_with_a_sonar_count_and_two_indices(outside):
     assert fit.converged
 
 
+@pytest.mark.validate
+@pytest.mark.parametrize("layout", ["run", "spawner_recruit", "escapement_only"])
+def test_the_alaska_apps_own_files_are_assessed_unchanged(outside, command, tmp_path, layout):
+    path = outside / "data" / "as-published" / f"adfg_{layout}.csv"
+    assert command("assess", path, "--out", tmp_path).status == 0
+    goal = pd.read_csv(tmp_path / "goals.csv").iloc[0]
+    assert 0 < goal.lower < goal.upper
+
+
 def kuskokwim(folder):
     spawners, ages, harvest = (
         pd.read_csv(folder / f"kuskokwim_{name}.csv") for name in ("spawners", "ages", "harvest")

@@ -3,7 +3,16 @@ import pytest
 import bayes_sr
 from bayes_sr.spec import Spec, load_spec, shipped_models
 
-CONTRACT = "ricker-ar1 hierarchical ricker ricker-rw beverton-holt power depensatory adfg".split()
+CONTRACT = [
+    "ricker-ar1",
+    "hierarchical",
+    "ricker",
+    "ricker-rw",
+    "beverton-holt",
+    "power",
+    "depensatory",
+    "adfg",
+]
 FILE = 'description = "Rivière"\ncurve = "power"\n[process]\nnoise = "student-t"\n'
 
 

@@ -50,7 +50,7 @@ def oldest_age(stock: Stock) -> int:
 
 
 def _mixed(stock: Stock) -> bool:
-    return "mixed_harvest" in stock.frame and np.isnan(stock.column("harvest")).all()
+    return "mixed_harvest" in stock.frame and bool(np.isnan(stock.column("harvest")).all())
 
 
 def without(table: Table, spec: Spec, held: Positions) -> Table:

@@ -13,6 +13,7 @@ import pyarrow
 
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.model.arrays import Layout
+from bayes_sr.model.quiet import import_pymc
 from bayes_sr.spec import Sampler
 
 # nutpie holds every draw in memory, warm-up too. This keeps that under about 2 GB.
@@ -121,6 +122,7 @@ def _column(batch: Any, name: str) -> np.ndarray:
 
 
 def with_pymc(layout: Layout, settings: Sampler, seed: int, progress: bool) -> Chains:
+    import_pymc()
     import pymc as pm
 
     from bayes_sr.model.graph import build

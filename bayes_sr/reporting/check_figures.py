@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
@@ -126,7 +127,7 @@ def _value(value: float, _: object) -> str:
 
 def priors(shown: Sequence[Densities]) -> Figure:
     with drawing(height=0.4 + 1.6 * math.ceil(len(shown) / 2)) as figure:
-        legend = {}
+        legend: dict[str, Artist] = {}
         for axes, one in zip(panels(figure, len(shown), 2), shown, strict=True):
             legend["Posterior"] = axes.fill_between(one.grid, one.posterior, color=BLUE, alpha=0.4)
             if one.prior is not None:

@@ -29,7 +29,7 @@ def _look(result: Comparison, name: str) -> dict[str, Any]:
 
 def _differences(axes: Axes, result: Comparison, rows: pd.DataFrame, at: np.ndarray) -> None:
     for height, row in zip(at, rows.itertuples(), strict=True):
-        look = _look(result, row.model) | {"ls": "none"}
+        look: dict[str, Any] = _look(result, row.model) | {"ls": "none"}
         error = CLEAR_ERRORS * row.diff_se
         axes.errorbar(row.elpd_diff, height, xerr=error, ms=5, label=row.model, **look)
     axes.axvspan(-CLEAR_DIFFERENCE, 0, color=GREY, alpha=0.12, lw=0)

@@ -22,7 +22,7 @@ def stored_thinning(stock_years: int, chains: int, draws: int) -> int:
 def side_by_side(trees: Sequence[xr.DataTree], table: Table) -> xr.DataTree:
     """Separate fits of single stocks of `table`, joined along the `stock` dimension."""
     first = trees[0]
-    years = {year for tree in trees for year in tree["posterior"]["year"].values}
+    years = {year for tree in trees for year in tree["posterior"].to_dataset()["year"].values}
     sizes = first["posterior"].sizes
     thin = slice(
         None, None, stored_thinning(len(trees) * len(years), sizes["chain"], sizes["draw"])

@@ -1,5 +1,8 @@
 """The machine code that is sampled equals the PyMC model that it was generated from."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 import pandas as pd
 import pymc as pm
@@ -49,7 +52,8 @@ def test_density_gradient_and_states_equal_pymcs(case):
     frame, model = CASES[case]
     layout = lay_out(read_table(frame).stocks, load_spec(model))
     ours, theirs = Density(kernel_for(layout), layout), build(layout)
-    free, density = theirs.value_vars, theirs.logp()
+    # Added in pairs: NumPy's ufuncs take at most 32 operands.
+    free, density = theirs.value_vars, reduce(add, [t.sum() for t in theirs.logp(sum=False)])
     states = theirs.replace_rvs_by_values(theirs.deterministics)
     plain = pytensor.compile.mode.Mode("py", None)  # NumPy, one operation at a time
     evaluate = pytensor.function(free, [density, *pt.grad(density, free), *states], mode=plain)

@@ -17,6 +17,7 @@ import platformdirs
 
 from bayes_sr.inference.native.kernel import Kernel, processor
 from bayes_sr.model.arrays import Layout, Structure
+from bayes_sr.model.quiet import import_pymc
 
 log = logging.getLogger("bayes_sr")
 _loaded: dict[Structure, Kernel] = {}
@@ -30,6 +31,7 @@ def kernel_for(layout: Layout) -> Kernel:
         if kernel is None:
             often = "once" if folder else "on every run, as the cache folder cannot be used"
             log.info("Compiling this kind of model. It takes a few seconds, and happens %s.", often)
+            import_pymc()
             from bayes_sr.inference.native.compiler import compile_model
             from bayes_sr.model.graph import build
 

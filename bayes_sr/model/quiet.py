@@ -1,0 +1,19 @@
+"""Import PyMC without the notices that would mislead our users."""
+
+import logging
+import warnings
+from contextlib import suppress
+from importlib import import_module
+from importlib.metadata import version
+
+
+def import_pymc() -> None:
+    # PyTensor warns that it will be slow without g++, but nothing here uses its C back end.
+    settings = logging.getLogger("pytensor.configdefaults")
+    settings.addFilter(lambda record: not record.getMessage().startswith("g++ not"))
+    if version("pymc").startswith("5."):
+        # ArviZ 0 announces its successor daily. Two processes can race to record that they did.
+        with warnings.catch_warnings(), suppress(FileNotFoundError):
+            warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+            import_module("arviz")
+    import_module("pymc")

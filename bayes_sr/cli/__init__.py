@@ -1,5 +1,7 @@
 """Arguments, progress and errors. Commands import what they need only when they run."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -29,6 +31,10 @@ class _Notes(logging.Handler):
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Collecting the libraries' objects, as they load and at exit, is a tenth of a short run.
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a code page that lacks α and most accents.
         if isinstance(stream, io.TextIOWrapper):

@@ -30,7 +30,7 @@ from bayes_sr.tables import Table
 log = logging.getLogger("bayes_sr")
 
 RUN_TABLE = ("ricker-ar1", "ricker", "beverton-holt", "power", "depensatory")
-# A random walk samples so slowly on a run table with years left out that it must be asked for.
+# A random walk samples so slowly on a run table that it must be asked for.
 BROOD_TABLE = (*RUN_TABLE, "ricker-rw")
 SEVERAL_STOCKS = ("hierarchical", "ricker-ar1", "beverton-holt")
 MIXED_RIVAL = {
@@ -175,7 +175,7 @@ def _without(table: Table, labels: Mapping[str, str]) -> Table:
     if (points := sum(len(held_out.scored(stock)) for stock in kept)) < FEWEST_POINTS:
         what = "broods with spawners and recruits"
         if table.kind == "run":
-            what = "counted runs whose parents spawned within the table's years"
+            what = "broods that spawned and returned within the table's years"
         raise InputError(
             f"{table.source}: a comparison needs at least {FEWEST_POINTS} {what}, and there are "
             f"{points}. Add years, or fit one model with `bayes-sr assess`."

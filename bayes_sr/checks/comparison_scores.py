@@ -21,7 +21,7 @@ from bayes_sr.tables import Stock
 
 log = logging.getLogger("bayes_sr")
 
-FEWEST_FOLDS = 5
+FOLDS = 5
 SPOT_CHECKS = 3  # broods of each model that are refitted though their Pareto k is good
 POOLED_SPOT_CHECKS = 10  # these share refits, and so cost nothing
 MOST_REFITS = 40  # for each model
@@ -85,8 +85,8 @@ def _pooled(fit: Fit) -> bool:
 
 
 def _folds(fit: Fit) -> Iterator[Positions]:
-    """Years so far apart that no run is held out with its parents. Stocks take turns at a year."""
-    count = max(FEWEST_FOLDS, 1 + max(map(held_out.oldest_age, fit.stocks)))
+    """Broods far enough apart to return in different years. Stocks take turns at a year."""
+    count = max(FOLDS, *(len(stock.ages) for stock in fit.stocks))
     for fold in range(count):
         held = {}
         for turn, stock in enumerate(fit.stocks):
@@ -136,7 +136,7 @@ def _job(name: str, fit: Fit, held: Positions, seed: int) -> Job:
     stocks = tuple(stock for stock in fit.stocks if stock.label in held)
     table = fit.table if _pooled(fit) else fit.table.only(stocks[0])
     reduce = partial(_predict, stocks=stocks, held=held)
-    return Job(name, held_out.without(table, fit.spec, held), fit.spec, seed, reduce)
+    return Job(name, held_out.without(table, held), fit.spec, seed, reduce)
 
 
 def _predict(fit: Fit, stocks: tuple[Stock, ...], held: Positions) -> Refit | Failure:

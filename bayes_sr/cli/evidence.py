@@ -87,7 +87,7 @@ def intervals(
     simulations: Simulations = 300,
     years: Years = 25,
     draws: Draws = 1000,
-    retries: Retries = 1,
+    retries: Retries = 0,
     seed: Seed = 1,
     workers: Workers = None,
     scheduler: Scheduler = None,

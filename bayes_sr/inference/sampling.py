@@ -27,7 +27,8 @@ log = logging.getLogger("bayes_sr")
 USUAL_THIN = 3
 # Gradients times coordinates: a few minutes' work. Past the first retry, a longer one is not begun.
 # It is not counted in seconds, so that the seed alone still decides the result.
-MOST_WORK = 5e9
+MOST_WORK = 4e9
+OVERHEAD = 200  # the cost of any gradient, in coordinates
 
 
 def available_cores() -> int:
@@ -141,7 +142,7 @@ def _most_thin(settings: Sampler, size: int) -> int:
 
 def _work(settings: Sampler, last: nuts.Chains, size: int) -> float:
     transitions = settings.chains * (settings.tune + settings.draws * (settings.thin or 1))
-    return float(transitions * last.statistics["n_steps"].mean() * size)
+    return float(transitions * last.statistics["n_steps"].mean() * (size + OVERHEAD))
 
 
 def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:

@@ -71,7 +71,6 @@ def comparison_page(result: Comparison) -> str:
         figures=comparison_figures,
         formats=_FORMATS,
         kind=table.kind,
-        mixed=any(fit.spec.pooling.fishery == "mixed" for fit in result.fits.values()),
         shared_years=any(fit.constants["group_of"].values.any() for fit in result.fits.values()),
         caveats=[str(note) for note in table.notes if note.level == "warning"],
         simulated=simulated(table),

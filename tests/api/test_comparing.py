@@ -185,7 +185,7 @@ def test_a_run_table_with_wide_contrast_ranks_the_true_curve_first(outcome, trut
 
 
 @pytest.mark.validate
-def test_stocks_under_one_fishery_are_refitted_together_and_scored_on_spawners():
+def test_stocks_under_one_fishery_are_refitted_together():
     values = {"rate_mean": -0.5, "rate_sd": 0}
     table = pd.concat(
         bayes_sr.simulate(years=16, ages="4=0.6,5=0.4", values=values, seed=n).table.assign(
@@ -199,7 +199,7 @@ def test_stocks_under_one_fishery_are_refitted_together_and_scored_on_spawners()
     result = bayes_sr.compare(table.drop(columns=["harvest", "harvest_cv"]), models, workers=1)
     assert result.ranking["n_points"].tolist() == [2 * (16 - 5)] * 2
     assert (result.scores.groupby("refit")["stock"].nunique() == 2).all()
-    assert "22\ncounts of spawners" in comparison_page(result)
+    assert "the same 22 broods" in comparison_page(result)
 
 
 @pytest.mark.validate
@@ -207,7 +207,8 @@ def test_stocks_under_one_fishery_are_refitted_together_and_scored_on_spawners()
 def test_each_process_matches_the_draws_of_a_refit(model):
     """Counts are noisy enough here that a refit's draws of the recruits give the score directly."""
     table = bayes_sr.simulate(model, kind="brood", years=30, values={"recruits_cv": 0.3}).table
-    found = score({model: bayes_sr.fit(table, model)}, 1, Batch(1)).dropna(subset="elpd_refit")
+    model = load_spec(model).changed(sampler={"retries": 0})
+    found = score({model.name: bayes_sr.fit(table, model)}, 1, Batch(1)).dropna(subset="elpd_refit")
     error = np.sqrt(np.log1p(0.3**2))
     for row in found.itertuples():
         held = table["brood_year"] == row.year

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +7,10 @@ import bayes_sr
 from bayes_sr.checks import held_out
 from bayes_sr.checks.comparison_arviz import leave_one_out
 from bayes_sr.checks.comparison_scores import _doubtful, _folds
+from bayes_sr.inference.sampling import sample
+from bayes_sr.model.arrays.runs import UNLINKED
 from bayes_sr.spec import load_spec
 from bayes_sr.tables import read_table
-
-SPEC = load_spec("ricker-ar1")
 
 
 def test_broods_are_scored_only_with_both_counts():
@@ -24,30 +22,31 @@ def test_broods_are_scored_only_with_both_counts():
     assert held_out.scored(read_table(pd.DataFrame(rows)).stocks[0]).tolist() == [0, 3, 4]
 
 
-def test_runs_with_parents_before_the_table_are_not_scored():
-    stock = read_table("skeena-coho").stocks[0]
-    assert stock.years[held_out.scored(stock)].tolist() == list(range(1960, 1988))
-    assert held_out.observed(stock)[4] == 37_685 + 28_750
+def test_a_run_tables_broods_are_scored_if_home_and_mostly_counted():
+    frame = read_table("skeena-coho").frame  # 1956 to 1987, at ages 3 and 4
+    stock = read_table(frame[~frame.year.isin([1970, 1971])]).stocks[0]
+    assert set(stock.years[held_out.scored(stock)]) == set(range(1956, 1984)) - {1967}
 
 
-def test_a_held_out_year_loses_all_its_counts_but_not_that_it_was_closed():
-    table = read_table("skeena-coho")
-    frame = table.frame.assign(harvest=table.frame["harvest"].mask(table.frame["year"] == 1980, 0))
-    table = replace(table, frame=frame)
+def test_a_run_table_keeps_its_counts_and_marks_the_broods_even_of_deleted_rows():
+    frame = read_table("skeena-coho").frame
+    table = read_table(frame[frame.year != 1975])
     stock = table.stocks[0]
-    left = held_out.without(table, SPEC, {stock.label: np.array([19, 24])}).stocks[0].frame
-    assert left.loc[1975, ["spawners", "harvest", "age_3", "age_4"]].isna().all()
-    assert np.isnan(left.loc[1980, "spawners"])
-    assert left.loc[1980, "harvest"] == 0
-    pd.testing.assert_frame_equal(left.drop([1975, 1980]), stock.frame.drop([1975, 1980]))
+    left = held_out.without(table, {stock.label: np.array([19, 24])}).stocks[0]
+    assert left.years[left.column(UNLINKED) > 0].tolist() == [1975, 1980]
+    pd.testing.assert_frame_equal(left.frame.drop(columns=UNLINKED), stock.frame)
 
 
-def test_folds_hold_each_run_once_and_never_with_its_parents(coho_fit):
+def test_no_users_column_can_unlink_a_brood():
+    frame = read_table("skeena-coho").frame.assign(**{UNLINKED: 1.0})
+    assert UNLINKED not in read_table(frame).frame
+
+
+def test_folds_hold_each_brood_once_and_no_two_that_return_together(coho_fit):
     stock = coho_fit.stocks[0]
     folds = [held[stock.label] for held in _folds(coho_fit)]
     assert sorted(np.concatenate(folds)) == held_out.scored(stock).tolist()
-    for fold in folds:
-        assert not np.isin(np.subtract.outer(fold, fold), stock.ages).any()
+    assert all(np.diff(fold).min() >= len(stock.ages) for fold in folds)
 
 
 def test_a_pooled_refit_holds_one_brood_of_any_stock_or_year_effect(pooled_fit):
@@ -59,27 +58,21 @@ def test_a_pooled_refit_holds_one_brood_of_any_stock_or_year_effect(pooled_fit):
     assert plain == [{b: 1, a: 2, c: 5}, {a: 1}]
 
 
-@pytest.mark.parametrize("error", [0.0, 0.05, 0.3])
-def test_smoothing_draws_of_a_run_gives_their_known_density(error):
-    draws = stats.norm.ppf((np.arange(4000) + 0.5) / 4000, 10, 0.4)[:, None]
-    values = np.array([9.0, 9.7, 10.0, 10.8])
-    found = held_out.average(held_out.smoothed(values, draws, np.full_like(draws, error**2)))
-    assert found == pytest.approx(stats.norm.logpdf(values, 10, np.hypot(0.4, error)), abs=0.01)
+def test_a_well_counted_run_table_scores_as_a_regression_on_its_other_broods():
+    exact = {"spawners_cv": 0.01, "harvest_cv": 0.01, "age_sample": 5000, "rate_sd": 1.5}
+    drawn = bayes_sr.simulate("ricker", years=70, ages="4=0.6,5=0.4", values=exact)
+    table, held = read_table(drawn.table), np.arange(2, 60, 5)
+    stock = table.stocks[0]
+    refit = sample(held_out.without(table, {stock.label: held}), load_spec("ricker"), seed=1)
+    found = held_out.average(held_out.log_density(refit, stock, held))
 
-
-def test_a_run_scores_as_simulated_counts_of_it_would(coho_fit):
-    stock, rng = coho_fit.stocks[0], np.random.default_rng(1)
-    positions = np.array([10, 20])
-    left = held_out.without(coho_fit.table, SPEC, {stock.label: positions})
-    refit = bayes_sr.fit(left.frame)
-    found = held_out.average(held_out.log_density(refit, stock, positions))
-    draws, error = refit.draws(), np.sqrt(np.log1p(0.15**2))
-    for position, score in zip(positions, found, strict=True):
-        parts = np.array([draws.spawners[:, position], draws.runs.harvest[:, position]])
-        counted = np.log((parts * rng.lognormal(0, error, (200, *parts.shape))).sum(axis=1))
-        seen = np.log(stock.column("spawners") + stock.column("harvest"))[position]
-        near = np.mean(np.abs(counted - seen) < 0.02) / 0.04
-        assert score == pytest.approx(np.log(near), abs=0.05)
+    true = drawn.states[:65]
+    x, y = true.spawners.to_numpy(), np.log(true.recruits / true.spawners).to_numpy()
+    rest = np.setdiff1d(np.arange(65), held)
+    line, n = stats.linregress(x[rest], y[rest]), len(rest)
+    miss, away = y - line.intercept - line.slope * x, (x - x[rest].mean()) ** 2
+    variance = np.sum(miss[rest] ** 2) / (n - 2) * (1 + 1 / n + away / away[rest].sum())
+    assert found == pytest.approx(stats.t.logpdf(miss, n - 2, 0, np.sqrt(variance))[held], abs=0.15)
 
 
 def test_importance_sampling_matches_a_refit(sockeye_fit):
@@ -89,7 +82,7 @@ def test_importance_sampling_matches_a_refit(sockeye_fit):
     scores, _ = leave_one_out(held_out.log_density(sockeye_fit, stock, positions))
     for place in (0, 20):
         position = positions[place]
-        left = held_out.without(sockeye_fit.table, SPEC, {stock.label: np.array([position])})
+        left = held_out.without(sockeye_fit.table, {stock.label: np.array([position])})
         assert np.isnan(left.stocks[0].column("recruits")[position])
         true = bayes_sr.fit(left.frame).draws().recruits[:, position]
         seen = np.log(stock.column("recruits")[position])

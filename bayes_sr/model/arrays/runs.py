@@ -13,6 +13,8 @@ from bayes_sr.model.arrays.series import Series, interpolated
 
 # Roughly how many aged fish the other broods are worth, in telling one year's shares.
 BORROWED_SAMPLE = 15.0
+# Marks the broods that a comparison holds out. No header that is read starts with a space.
+UNLINKED = " unlinked"
 
 
 def add_ages(layout: Layout) -> None:
@@ -70,6 +72,16 @@ def add_ages(layout: Layout) -> None:
     has_parents = np.arange(len(stock)) - first_cohort[stock] >= orphans[stock]
     layout.index(brood_cohort=np.flatnonzero(has_parents))
     layout.put(cohort_first=~has_parents)
+    returns = np.exp(layout.data["cell_guess"] + cell["ln_run"])
+    _add_unlinked(layout, np.log(np.bincount(cell["cohort"], returns))[has_parents])
+
+
+def _add_unlinked(layout: Layout, ln_recruits: np.ndarray) -> None:
+    held = np.concatenate([s.stock.column(UNLINKED)[: s.broods] > 0 for s in layout.series])
+    if held.any():
+        layout.dimension("unlinked", int(held.sum()))
+        layout.index(unlinked_brood=np.flatnonzero(held))
+        layout.put(brood_linked=~held, unlinked_guess=ln_recruits[held])
 
 
 def _add_schedules(layout: Layout) -> tuple[np.ndarray, np.ndarray]:

@@ -9,7 +9,15 @@ from bayes_sr.model.graph.observation import Counts
 from bayes_sr.model.graph.parameters import parameter
 from bayes_sr.model.graph.process import Noise, add_residuals, process_noise, productivity_shift
 from bayes_sr.model.graph.runs import divide_mixed_run, divide_run, mature
-from bayes_sr.model.graph.tools import Given, Tensor, guided, guided_normal, keep
+from bayes_sr.model.graph.tools import (
+    Given,
+    Tensor,
+    add_density,
+    guided,
+    guided_normal,
+    keep,
+    normal,
+)
 
 
 def build(layout: Layout) -> pm.Model:
@@ -27,19 +35,28 @@ def _run_table(given: Given, curve: Curve, noise: Noise, counts: Counts) -> None
     ln_spawners, ln_run = divide(given, counts)
     ln_recruits = mature(given, ln_run)
     expected = curve(ln_spawners[given["brood_record"]])
-    add_residuals(given, noise, ln_recruits - expected)
+    residual = ln_recruits - expected
+    if given.has("unlinked"):
+        residual = _unlink(given, noise, ln_recruits, residual)
+    add_residuals(given, noise, residual)
     counts.observe_spawners(ln_spawners)
     keep("recruits", pt.exp(ln_recruits), "brood")
+
+
+def _unlink(given: Given, noise: Noise, ln_recruits: Tensor, residual: Tensor) -> Tensor:
+    """Held-out broods get a vague prior in place of the curve, and a residual that is unseen."""
+    brood = given["unlinked_brood"]
+    add_density("unlinked", normal(ln_recruits[brood], given["unlinked_guess"], 1.0))
+    unseen = guided("unlinked", "unlinked", 0.0, noise.spread[brood], 0.0, 0.0)
+    return pt.inc_subtensor((residual * given["brood_linked"])[brood], unseen)
 
 
 def _brood_table(given: Given, curve: Curve, noise: Noise, counts: Counts) -> None:
     ln_spawners = _brood_spawners(given, counts)
     expected = curve(ln_spawners)
     recruits = counts.series("recruits")
-    spread = noise.variance + (0.0 if noise.regime_gap is None else noise.regime_gap**2 / 4)
-    residual = guided(
-        "residual", "brood", 0.0, spread, recruits.log - expected, recruits.precision, noise.carry
-    )
+    seen = recruits.log - expected
+    residual = guided("residual", "brood", 0.0, noise.spread, seen, recruits.precision, noise.carry)
     add_residuals(given, noise, residual)
     counts.observe_spawners(ln_spawners)
     recruits.observe(expected + residual)

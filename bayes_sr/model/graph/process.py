@@ -31,6 +31,11 @@ class Noise:
     nu: Tensor = None
     regime_gap: Tensor = None
 
+    @property
+    def spread(self) -> Tensor:
+        """The variance by brood, with that between regimes."""
+        return self.variance + (0.0 if self.regime_gap is None else self.regime_gap**2 / 4)
+
 
 def _steps(given: Given, dim: str, owner: Tensor, phi: Tensor, sd: Tensor) -> tuple[Tensor, Tensor]:
     """Carry and variance of each step of stationary AR(1) series with marginal SD `sd`."""

@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.checks.calibration import diagnostics, outcome
+from bayes_sr.checks.flags import flags
+from bayes_sr.checks.sensitivity import prior_sensitivity
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker, walters_ludwig
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.goal import find_goal
@@ -29,6 +31,7 @@ COUNTING = {"spawners_sd": 0.45, "recruits_cv": 0.1}
 HELD_AT = 0.5  # the usual escapement, as a share of the optimum
 
 MEAN_CURVE = Curve.of("ricker", TRUTH["ln_alpha"] + TRUTH["sigma"] ** 2 / 2, 1 / TRUTH["s_max"])
+S_MSY = Curve.of("ricker", TRUTH["ln_alpha"], 1 / TRUTH["s_max"]).reference_points()["s_msy"][0]
 OPTIMUM, MOST_YIELD = (float(MEAN_CURVE.reference_points()[name][0]) for name in ("s_msy", "msy"))
 
 
@@ -54,6 +57,8 @@ class Experiment:
             error_90=("error", lambda error: error.quantile(0.9)),
             yield_lost=("yield_lost", "mean"),
             yield_lost_se=("yield_lost", "sem"),
+            held=("held", "mean"),
+            flagged=("flagged", "mean"),
             no_goal=("no_goal", "sum"),
             failed=("failed", "sum"),
             unconverged=("unconverged", "sum"),
@@ -86,6 +91,7 @@ def experiment(spec: Spec, simulations: int, years: int, seed: int, batch: Batch
             rows.append(
                 case
                 | {"method": method, "goal": goal, "yield_lost": yield_lost(goal)}
+                | {name: float(found.get(name, np.nan)) for name in ("held", "flagged")}
                 | {name: found[name] for name in ("converged", "failure")}
             )
     return Experiment(years, spec, pd.DataFrame(rows))
@@ -97,8 +103,20 @@ def _classical(line: Ricker) -> dict[str, Any]:
     if line.problem:
         return found
     curve = Curve.of("ricker", line.ln_alpha + line.sigma**2 / 2, line.beta)
-    return found | {"goal": float(curve.reference_points()["s_msy"][0])}
+    lower, upper = line.limits("s_msy", 0.9)
+    return found | {
+        "goal": float(curve.reference_points()["s_msy"][0]),
+        "held": lower <= S_MSY <= upper,
+    }
 
 
 def _goal(fit: Fit) -> dict[str, Any]:
-    return diagnostics(fit) | {"goal": find_goal(fit.draws()).optimum}
+    draws = fit.draws()
+    goal = find_goal(draws)
+    raised = {flag.name for flag in flags(fit, draws, goal, prior_sensitivity(fit, draws, goal))}
+    lower, upper = np.quantile(draws.curve.reference_points()["s_msy"], [0.05, 0.95])
+    return diagnostics(fit) | {
+        "goal": goal.optimum,
+        "held": bool(lower <= S_MSY <= upper),
+        "flagged": bool(raised & {"prior_driven", "beyond_data"}),
+    }

@@ -37,6 +37,8 @@ HEADERS = {
     "error_90": "Error, 90%",
     "yield_lost": "Yield lost",
     "yield_lost_se": "Its SE",
+    "held": "Truth in 90% interval",
+    "flagged": "Flagged",
     "no_goal": "No goal",
     "failed": "Failed",
     "unconverged": "Not converged",
@@ -46,6 +48,7 @@ FORMATS: dict[str, Any] = {
     for text, names in {
         "{:.1%}": ("coverage_50", "coverage_90", "yield_lost", "yield_lost_se"),
         "{:+.0%}": ("bias", "error_10", "error_90"),
+        "{:.0%}": ("held", "flagged"),
         "{:.3f}": ("p_uniform",),
         "{:g}": ("spawners_cv",),
     }.items()
@@ -114,7 +117,9 @@ def _rank_plot(found: Calibration) -> Figure:
 
 
 def spawner_error_text(found: study.Experiment) -> str:
-    brief = _scores(found).drop(columns=[HEADERS["error_10"], HEADERS["error_90"]])
+    brief = _scores(found).drop(
+        columns=[HEADERS[name] for name in ("error_10", "error_90", "yield_lost_se")]
+    )
     return plain_table(brief, FORMATS)
 
 

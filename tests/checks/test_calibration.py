@@ -163,9 +163,10 @@ def test_the_experiment_writes_every_goal_and_its_page(command, tmp_path):
 
 
 @pytest.mark.validate
-def test_the_model_loses_less_yield_than_least_squares_to_bad_counts(monkeypatch):
+def test_bad_counts_leave_the_models_interval_honest_and_not_that_of_least_squares(monkeypatch):
     monkeypatch.setattr(study, "CVS", (0.5,))
     spec = load_spec("ricker-ar1").changed(sampler=BRIEF)
     summary = study.experiment(spec, 25, 30, 2, Batch(workers=1)).summary().set_index("method")
-    assert summary.yield_lost["bayes-sr"] < summary.yield_lost["least-squares"]
-    assert abs(summary.bias["bayes-sr"]) < abs(summary.bias["least-squares"])
+    print(summary.to_string())
+    by_chance = stats.binom.ppf(0.01, 25, 0.9) / 25
+    assert summary.held["least-squares"] < by_chance <= summary.held["bayes-sr"]

@@ -5,16 +5,19 @@
 
 Each stock has the Ricker curve and residual variance that Wong (1982, Table 17) gives for it.
 All else is assumed here. `measure --tables N` repeats the whole simulation with N seeds, of which
-the shipped table is the first.
+the shipped table is the first. Those repeats use short chains, as do the fits that cut its
+long series short.
 """
 
 import argparse
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
 import bayes_sr
 from bayes_sr.curves import Curve
+from bayes_sr.decisions.goal import find_goal
 from bayes_sr.model.simulation import Design, draw_stock
 from bayes_sr.model.true_values import complete
 from bayes_sr.output import write_csv
@@ -24,10 +27,10 @@ from bayes_sr.spec import load_spec
 SEED = 1982
 FIRST_BROOD, BROOD_YEARS = 1981, 30
 SETTLING, RETURNING = 10, 6  # years simulated before the first brood, and after the last
-SHORT = (5, 6, 7, 8) * 2  # the broods left to each of the stocks that are cut short
-STOCKS_BY_REGION = {"North": 3, "South": 2}  # for each species, the first in Wong's table
+SHORT = (5, 6, 7, 8) * 3  # the broods left to each of the stocks that are cut short
+CUT_TO = 6
 OWN_PHI, SHARED_PHI = 0.2, 0.5
-SHARED = 0.5  # of the smallest variance among the stocks of one species and region
+SHARED = 1 / 3  # of each stock's variance comes from years shared by its species and region
 RATE_SD = 0.4  # of the logit harvest rate
 RECRUITS_CV = 0.15
 # Shares by age, and the CV of a count of spawners.
@@ -38,6 +41,7 @@ SPECIES = {
     "pink": ({2: 1.0}, 0.25),
     "sockeye": ({4: 0.6, 5: 0.4}, 0.1),
 }
+BRIEF = {"chains": 2, "draws": 300, "tune": 200, "thin": 1, "retries": 0}
 MODELS = {"separate": "ricker-ar1", "pooled": "hierarchical"}
 
 
@@ -45,8 +49,7 @@ def printed_stocks() -> pd.DataFrame:
     rows = pd.read_csv(DATA / "wong-1982" / "table-17.csv").replace({"odd-year pink": "pink"})
     rows = rows[rows.species.isin(SPECIES) & (rows.allocation == "back-calculation") & (rows.b < 0)]
     rows = rows.assign(region=np.where(rows.area <= 6, "North", "South"))
-    first = rows.groupby(["species", "region"]).cumcount() < rows.region.map(STOCKS_BY_REGION)
-    return rows[first].sort_values(["species", "area"], ignore_index=True)
+    return rows.sort_values(["species", "area"], ignore_index=True)
 
 
 def year_effects(sd: float, rng: np.random.Generator) -> pd.Series:
@@ -92,43 +95,68 @@ def simulate(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     short = dict(zip(rng.choice(len(stocks), len(SHORT), replace=False), SHORT, strict=True))
     tables, truths = [], []
     for _, group in stocks.groupby(["species", "region"]):
-        shared_sd = np.sqrt(SHARED * group.sigma_squared.min())
-        effects = year_effects(shared_sd, rng)
+        effects = year_effects(1.0, rng)
         for row in group.itertuples():
-            table, truth = one_stock(row, effects, shared_sd, rng)
+            shared_sd = np.sqrt(SHARED * row.sigma_squared)
+            table, truth = one_stock(row, shared_sd * effects, shared_sd, rng)
             tables.append(table.tail(short.get(row.Index, len(table))))
             truths.append(truth | {"broods": len(tables[-1])})
     return pd.concat(tables, ignore_index=True), pd.DataFrame(truths)
 
 
-def errors(table: pd.DataFrame | str, truth: pd.DataFrame) -> pd.DataFrame:
-    """By stock and way of fitting: the goal over the true optimum, and the share of yield lost."""
+def errors(table: pd.DataFrame, truth: pd.DataFrame, sampler: dict) -> pd.DataFrame:
+    """For each short series and way of fitting: the goal's error, and the share of yield lost."""
+    short = truth[truth.broods <= max(SHORT)].reset_index(drop=True)
+    variance = short.sigma**2 / (1 - short.phi**2) + short.year_effect_sd**2
+    true_curve = Curve.of("ricker", short.ln_alpha + variance / 2, short.beta)
     parts = []
     for way, model in MODELS.items():
-        fit = bayes_sr.fit(table, model)
-        both = truth.merge(bayes_sr.goals(fit), on=["species", "stock"], validate="1:1")
-        variance = both.sigma**2 / (1 - both.phi**2) + both.year_effect_sd**2
-        true_curve = Curve.of("ricker", both.ln_alpha + variance / 2, both.beta)
-        got = (true_curve.recruits(both.optimum) - both.optimum).clip(lower=0)
-        parts.append(
-            both[["species", "stock"]].assign(
-                way=way,
-                series=np.where(both.broods <= max(SHORT), "short", "long"),
-                error=(both.optimum / both.s_msy_corrected - 1).abs(),
-                yield_lost=1 - got / both.msy_corrected,
-                converged=~both["flags"].str.contains("not_converged"),
-            )
-        )
+        rows = table if way == "pooled" else table.merge(short[["species", "stock"]])
+        fit = bayes_sr.fit(rows, load_spec(model).changed(sampler=sampler))
+        optima = {(s.species, s.name): find_goal(fit.draws(s)).optimum for s in fit.stocks}
+        goal = np.array([optima[key] for key in zip(short.species, short.stock, strict=True)])
+        got = (true_curve.recruits(goal) - goal).clip(min=0)
+        error, lost = (goal / short.s_msy_corrected - 1).abs(), 1 - got / short.msy_corrected
+        parts.append(pd.DataFrame({"way": way, "error": error, "yield_lost": lost}))
     return pd.concat(parts, ignore_index=True)
 
 
+def cut_in_turn(table: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
+    """Every long series cut to its first, middle and last broods: a third of them at a time."""
+    long = truth[truth.broods > max(SHORT)].reset_index(drop=True)
+    stocks = table.groupby(["species", "stock"]).brood_year
+    place, length = stocks.cumcount(), stocks.transform("size")
+    parts = []
+    for turn, share in product(range(3), (0, 0.5, 1)):
+        chosen = long[long.index % 3 == turn].assign(broods=CUT_TO)
+        cut = table.set_index(["species", "stock"]).index.isin(
+            list(zip(chosen.species, chosen.stock, strict=True))
+        )
+        kept = (place - np.round(share * (length - CUT_TO))).between(0, CUT_TO - 1)
+        parts.append(errors(table[kept | ~cut], chosen, BRIEF).assign(table=len(parts)))
+    return pd.concat(parts)
+
+
+def repeated(tables: int) -> pd.DataFrame:
+    return pd.concat(errors(*simulate(SEED + n), BRIEF).assign(table=n) for n in range(tables))
+
+
 def summary(found: pd.DataFrame) -> pd.DataFrame:
-    return found.groupby(["series", "way"]).agg(
+    return found.groupby("way").agg(
         stocks=("error", "size"),
-        converged=("converged", "sum"),
         mean_error=("error", "mean"),
         median_error=("error", "median"),
         yield_lost=("yield_lost", "mean"),
+    )
+
+
+def describe(title: str, found: pd.DataFrame) -> None:
+    by_table = found.pivot_table("error", "table", "way")
+    gain = by_table.separate - by_table.pooled
+    print(
+        f"\n{title}\n{summary(found).round(3)}\n"
+        f"Pooling is nearer in {(gain > 0).sum()} of {len(gain)} fits. "
+        f"Mean error falls by {gain.mean():.3f} (standard error {gain.sem():.3f})."
     )
 
 
@@ -141,18 +169,10 @@ def main() -> None:
         for frame, name in zip(simulate(), ("five-species", "five-species-truth"), strict=True):
             write_csv(frame, DATA / f"{name}.csv")
         return
-    found = [errors(*simulate(SEED + n)).assign(table=n) for n in range(options.tables)]
-    print("The shipped table", summary(found[0]).round(3), sep="\n")
-    together = pd.concat(found)
+    print("Short series of the shipped table", summary(errors(*simulate(), {})).round(3), sep="\n")
+    describe("Its long series, cut short in turn", cut_in_turn(*simulate()))
     if options.tables > 1:
-        print(f"\nAll {options.tables} tables", summary(together).round(3), sep="\n")
-    short = together[together.series == "short"]
-    by_way = short.pivot_table("error", ["table", "species", "stock"], "way")
-    gain = by_way.separate - by_way.pooled
-    print(
-        f"\nPooling is nearer for {(gain > 0).sum()} of {len(gain)} short series. "
-        f"Mean error falls by {gain.mean():.3f} (standard error {gain.sem():.3f})."
-    )
+        describe(f"Short series of {options.tables} tables", repeated(options.tables))
 
 
 if __name__ == "__main__":

@@ -34,7 +34,8 @@ def test_the_truth_is_wongs(truth):
 
 
 @pytest.mark.validate
-def test_pooling_brings_the_goals_of_short_series_nearer_the_truth(truth):
-    short = five_species.summary(five_species.errors("five-species", truth)).loc["short"]
-    assert list(short.stocks) == [8, 8]
+def test_pooling_brings_the_goals_of_short_series_nearer_the_truth_on_average():
+    """Any one table has too few short series to show it."""
+    short = five_species.summary(five_species.repeated(12))
+    assert list(short.stocks) == [144, 144]
     assert short.mean_error["pooled"] < short.mean_error["separate"]

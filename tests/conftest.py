@@ -1,4 +1,5 @@
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,14 @@ from bayes_sr.spec import load_spec
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    """CI starts slow checks only until BAYES_SR_UNTIL, a Unix time."""
+    if item.get_closest_marker("validate") and time.time() > float(
+        os.environ.get("BAYES_SR_UNTIL", "inf")
+    ):
+        pytest.skip("no time is left for it in this run")
 
 
 @pytest.fixture(scope="session", autouse=True)

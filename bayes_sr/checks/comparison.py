@@ -71,7 +71,19 @@ def ranking(scores: pd.DataFrame, fits: Mapping[str, Fit]) -> pd.DataFrame:
     warnings = [
         "; ".join(_warnings(scores[scores["model"] == name], fits[name])) for name in table["model"]
     ]
-    return table.assign(n_points=len(common), warning=warnings, tied=tied(table))
+    level = tied(table)
+    weight = table["model"].map(_weights(common, list(table["model"][level])))
+    return table.assign(weight=weight, n_points=len(common), warning=warnings, tied=level)
+
+
+def _weights(scores: pd.DataFrame, level: list[str]) -> pd.Series:
+    """Stacking weights, with one more brood for each tied model, which it alone predicts.
+
+    That is a Dirichlet(2) prior. Without it, a lead of a fraction of a point can take all the
+    weight, and hand the goal to one curve by chance.
+    """
+    credit = [np.where(scores.columns == name, 0, -100.0) for name in level]
+    return rank(pd.DataFrame([*scores.to_numpy(), *credit], columns=scores.columns))["weight"]
 
 
 def tied(table: pd.DataFrame) -> pd.Series:

@@ -147,7 +147,7 @@ def _stack_warnings(result: Comparison) -> list[str]:
     goal = result.goals.iloc[0]
     pairs = zip(goal["flags"].split(";"), goal.warnings.split(BETWEEN_WARNINGS), strict=True)
     lines = [f"{name}: {sentence}" for name, sentence in pairs if name]
-    # Among tied models a near-random weight can hand the goal to the least trustworthy curve.
+    # The heaviest of tied models may be the least trustworthy.
     lead = result.ranking.loc[result.ranking["weight"].idxmax()]
     own = result.model_goals.set_index("model").loc[lead.model, "flags"].split(";")
     if extra := [name for name in own if name and name not in goal["flags"].split(";")]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize
+from scipy import optimize, stats
 
 from bayes_sr.checks.comparison import breakdown, ranking, verdict
 from bayes_sr.checks.comparison_arviz import rank
@@ -40,6 +40,15 @@ def test_ranks_and_weights_match_their_definitions():
     )
     expected = a.sum(), np.sqrt(50) * a.std(), (a - b).sum(), np.sqrt(50) * (a - b).std(), best.x
     assert found.loc["a"].tolist() == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_slight_lead_does_not_take_the_stack_and_a_worse_model_gets_no_credit():
+    scores = scores_of(a=WOBBLE, b=WOBBLE - 0.02, worse=WOBBLE - 1)
+    best = optimize.minimize_scalar(
+        lambda w: -40 * np.log(w + (1 - w) * np.exp(-0.02)) - stats.beta.logpdf(w, 2, 2),
+        bounds=(0, 1),
+    )
+    assert ranked(scores)["weight"].tolist() == pytest.approx([best.x, 1 - best.x, 0], abs=5e-3)
 
 
 @settings(max_examples=15)

@@ -37,6 +37,8 @@ def read_toml(path: Path, newest_format: int = 1) -> dict[str, Any]:
             f"{path}: not valid TOML: {error}.\n"
             'Write text in straight quotes and numbers plainly: curve = "ricker", median = 40000.'
         ) from error
+    if not values:
+        raise InputError(f"{path}: there are no settings in it. Check that the file was saved.")
     version = values.get("format", 1)
     if isinstance(version, int) and version > newest_format:
         raise InputError(

@@ -82,3 +82,10 @@ def test_too_few_broods_are_refused_with_a_remedy():
     frame = bayes_sr.check("skeena-sockeye").frame.head(2)
     with pytest.raises(bayes_sr.InputError, match="Add years"):
         bayes_sr.fit(frame)
+
+
+@pytest.mark.parametrize("text", ["", "# curve = 'power'\n"])
+def test_a_file_with_no_settings_is_not_taken_for_the_default_model(tmp_path, text):
+    (tmp_path / "mine.toml").write_text(text)
+    with pytest.raises(bayes_sr.InputError, match="no settings"):
+        load_spec(tmp_path / "mine.toml")

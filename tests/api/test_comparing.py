@@ -207,7 +207,9 @@ def test_stocks_under_one_fishery_are_refitted_together():
 def test_each_process_matches_the_draws_of_a_refit(model):
     """Counts are noisy enough here that a refit's draws of the recruits give the score directly."""
     table = bayes_sr.simulate(model, kind="brood", years=30, values={"recruits_cv": 0.3}).table
-    model = load_spec(model).changed(sampler={"retries": 0})
+    # Such counts cannot rule out a σ of zero, where chains stick and so are no reference.
+    firm = {"sigma_marginal": {"family": "lognormal", "median": 0.4, "log_sd": 0.2}}
+    model = load_spec(model).changed(priors=firm, sampler={"retries": 0})
     found = score({model.name: bayes_sr.fit(table, model)}, 1, Batch(1)).dropna(subset="elpd_refit")
     error = np.sqrt(np.log1p(0.3**2))
     for row in found.itertuples():

@@ -7,6 +7,7 @@ notebook nor a script without a `__main__` guard is run again.
 import os
 import signal
 import threading
+import warnings
 from collections import deque
 from collections.abc import Generator, Mapping
 from contextlib import suppress
@@ -26,6 +27,8 @@ def in_processes(jobs: Mapping[int, Job], workers: int) -> Generator[tuple[int, 
     waiting, crashed = deque(jobs), set()
     running: dict[Any, tuple[int, Any]] = {}
     lifeline, held = Pipe(duplex=False)
+    # loky renews a worker that has grown, between jobs. That costs the user nothing.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
 
     def new_pool() -> Any:
         return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(lifeline,), env=ONE_THREAD)

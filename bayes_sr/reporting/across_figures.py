@@ -117,6 +117,7 @@ def shrinkage(stocks: Sequence[StockFindings]) -> Figure:
                     axis.set_major_locator(LogLocator(subs=steps, numticks=4))
                     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
                     axis.set_minor_formatter(NullFormatter())
+                axes.tick_params(axis="x", labelrotation=20 if ends[1] > 1e6 else 0)
         marks = [Line2D([], [], ls="", marker=mark, color=c) for _, mark, c in looks.values()]
         marks.append(Line2D([], [], ls=":", color=BLACK))
         figure.legend(marks, [*looks, "No change"], loc="outside lower center", ncols=3)

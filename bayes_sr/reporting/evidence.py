@@ -48,12 +48,11 @@ FORMATS: dict[str, Any] = {
     for text, names in {
         "{:.1%}": ("coverage_50", "coverage_90", "yield_lost", "yield_lost_se"),
         "{:+.0%}": ("bias", "error_10", "error_90"),
-        "{:.0%}": ("held", "flagged"),
         "{:.3f}": ("p_uniform",),
         "{:g}": ("spawners_cv",),
     }.items()
     for name in names
-}
+} | {HEADERS["held"]: percent, HEADERS["flagged"]: percent}
 
 
 def calibration_text(found: Sequence[Calibration]) -> str:
@@ -160,6 +159,7 @@ def _error_plot(found: study.Experiment) -> Figure:
         lost.set_ylim(bottom=0)
         for axes in (goal, lost):
             axes.set(xlabel="CV of the spawner counts", xticks=study.CVS)
+            axes.locator_params(axis="y", steps=[1, 2, 5, 10])
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         figure.legend(loc="outside lower center", ncols=len(METHODS))
     return figure

@@ -47,7 +47,8 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
             "which is hardly possible. Check the counts and their units.",
         )
         warn(
-            _small_last_brood(stock["recruits"], ratio),
+            # Pink salmon all return in one year, so none is still to come.
+            _small_last_brood(stock["recruits"], ratio) & (not stock[" pink"].any()),
             "The last brood, {}, returned far fewer than usual. If its older fish have yet to "
             "come back, empty its recruits.",
         )

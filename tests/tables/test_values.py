@@ -226,3 +226,10 @@ def test_a_plain_table_keeps_its_headers_and_names_a_bad_cell(tmp_path):
     path.write_text(text.replace(";30;", ";3O;"), encoding="utf-8")
     with pytest.raises(InputError, match='row 6, column "Bateaux": "3O" is not a number'):
         read_frame(path)
+
+
+def test_a_poor_last_brood_of_pink_salmon_is_not_taken_for_incomplete(read, said):
+    rows = [f"pink,{year},5000,{900 if year == 2009 else 20000}" for year in range(1991, 2010, 2)]
+    assert not said(read("species,year,S,R", *rows), "warning")
+    chum = [row.replace("pink", "chum") for row in rows]
+    assert "The last brood" in said(read("species,year,S,R", *chum), "warning")

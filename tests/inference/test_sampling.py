@@ -97,7 +97,7 @@ def test_a_fit_that_never_converges_is_written_flagged_and_exits_3(command, tmp_
 
 
 def test_retries_after_the_first_stop_at_a_limit_of_work(monkeypatch):
-    hopeless = {"sampler": {"draws": 5, "tune": 50, "thin": 1}}
+    hopeless = {"sampler": {"draws": 10, "tune": 50, "thin": 1}}
     assert len(bayes_sr.fit("skeena-sockeye", hopeless).run["attempts"]) == 4
     monkeypatch.setattr("bayes_sr.inference.sampling.MOST_WORK", 0)
     fit = bayes_sr.fit("skeena-sockeye", hopeless)

@@ -16,3 +16,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
         return f'Did you mean "{by_lower[near[0]]}"?'
     more = f" and {len(options) - 20} more" if len(options) > 20 else ""
     return f"Choose from: {', '.join(options[:20])}{more}."
+
+
+def check_seed(seed: object) -> None:
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")

@@ -18,7 +18,7 @@ from bayes_sr.api.fitting import FIT_FILES, paths_among, table_and_model, write_
 from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import keep_refits, over_error_ratios
 from bayes_sr.decisions.percentile import percentile_goal
-from bayes_sr.errors import InputError
+from bayes_sr.errors import InputError, check_seed
 from bayes_sr.findings import gather
 from bayes_sr.output import file_name, refuse_overwrite, staged, write_csv
 from bayes_sr.reporting.assessment import assessment_page
@@ -84,8 +84,7 @@ def assess(
     from bayes_sr.inference.fitting import fit_table
 
     began = time.perf_counter()
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    check_seed(seed)
     _check_figures(figures, out)
     inputs = paths_among(table, model)
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)

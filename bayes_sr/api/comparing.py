@@ -18,7 +18,7 @@ from bayes_sr.checks import held_out
 from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison, ranking
 from bayes_sr.checks.comparison_scores import score
 from bayes_sr.decisions.regret import regret
-from bayes_sr.errors import InputError
+from bayes_sr.errors import InputError, check_seed
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.fitting import fit_table
 from bayes_sr.model.suitability import suitable_stocks
@@ -68,8 +68,7 @@ def compare(
     them, a set that suits the table is used. `out` is a folder for the page, the tables and the
     stacked fit. docs/comparison.md describes them.
     """
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    check_seed(seed)
     choices = _choices(models)
     specs = _distinct([load_spec(choice) for choice in choices])
     named = _columns(specs, columns or {})

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayes_sr.errors import InputError
+from bayes_sr.errors import InputError, check_seed
 from bayes_sr.output import refuse_overwrite, staged, write_csv
 from bayes_sr.spec import ModelChoice, Spec, load_spec, shipped_models
 
@@ -63,8 +63,7 @@ def fit(
     from bayes_sr.inference.fitting import fit_table
 
     began = time.perf_counter()
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    check_seed(seed)
     inputs = paths_among(table, model)
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
     if out is not None:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError
+from bayes_sr.errors import InputError, check_seed
 from bayes_sr.model.simulation import Design, Simulation, draw_stock
 from bayes_sr.model.suitability import FEWEST_BROODS
 from bayes_sr.model.true_values import complete
@@ -38,8 +38,7 @@ def simulate(
     `truth` and `states`. With `out`, they are written to that folder as simulated.csv, truth.csv
     and true-states.csv.
     """
-    if not isinstance(seed, int) or seed < 0:
-        raise InputError(f"The seed {seed!r} should be a whole number, 0 or more.")
+    check_seed(seed)
     spec = load_spec("ricker-ar1" if model is None else model)
     design = _design(spec, kind, years, ages)
     _check_names(spec)

@@ -3,14 +3,15 @@
     python benchmarks/five_species.py write      rewrites data/five-species*.csv
     python benchmarks/five_species.py measure    fits it pooled, and stock by stock
 
-Each stock has the Ricker curve and residual variance that Wong (1982, Table 17) gives for it.
+Each main stock has the Ricker curve and residual variance that Wong (1982, Table 17) gives for it.
+Beside it is a creek: the same but for a tenth of the capacity, and counted for only a few broods.
 All else is assumed here. `measure --tables N` repeats the whole simulation with N seeds, of which
 the shipped table is the first. Those repeats use short chains, as do the fits that cut its
 long series short.
 """
 
 import argparse
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,8 @@ from bayes_sr.spec import load_spec
 SEED = 1982
 FIRST_BROOD, BROOD_YEARS = 1981, 30
 SETTLING, RETURNING = 10, 6  # years simulated before the first brood, and after the last
-SHORT = (5, 6, 7, 8) * 3  # the broods left to each of the stocks that are cut short
+SHORT = (5, 6, 7, 8) * 3  # the broods left to each of the main stocks that are cut short
+CREEK_SHARE = 0.1  # of its main stock's capacity
 CUT_TO = 6
 OWN_PHI, SHARED_PHI = 0.2, 0.5
 SHARED = 1 / 3  # of each stock's variance comes from years shared by its species and region
@@ -52,22 +54,24 @@ def printed_stocks() -> pd.DataFrame:
     return rows.sort_values(["species", "area"], ignore_index=True)
 
 
-def year_effects(sd: float, rng: np.random.Generator) -> pd.Series:
+def year_effects(rng: np.random.Generator) -> pd.Series:
+    """AR(1), with an SD of one."""
     years = FIRST_BROOD + np.arange(-SETTLING, BROOD_YEARS + RETURNING)
-    effect = [rng.normal(0, sd)]
+    effect = [rng.normal()]
     for _ in years[1:]:
-        effect.append(rng.normal(SHARED_PHI * effect[-1], sd * np.sqrt(1 - SHARED_PHI**2)))
+        effect.append(rng.normal(SHARED_PHI * effect[-1], np.sqrt(1 - SHARED_PHI**2)))
     return pd.Series(effect, years)
 
 
-def one_stock(row, effects: pd.Series, shared_sd: float, rng) -> tuple[pd.DataFrame, dict]:
+def one_stock(row, years: pd.Series, broods: int, rng) -> tuple[pd.DataFrame, dict]:
     """Generations linked by age, fished at about the rate of MSY, and seen as a brood table."""
     ages, cv = SPECIES[row.species]
     spec, step = load_spec("ricker-ar1"), Design(ages=ages).step
-    design = Design("run", len(effects) // step, ages)
+    design = Design("run", len(years) // step, ages)
+    shared_sd = np.sqrt(SHARED * row.sigma_squared)
     sigma = np.sqrt((row.sigma_squared - shared_sd**2) * (1 - OWN_PHI**2))
     chosen = {"ln_alpha": row.a, "s_max": -1 / row.b, "sigma": sigma, "phi": OWN_PHI}
-    shared = effects.iloc[::step].iloc[: design.broods]
+    shared = shared_sd * years.iloc[::step].iloc[: design.broods]
     values = complete(spec, design, chosen | {"spawners_cv": cv, "rate_sd": RATE_SD})
     drawn = draw_stock(spec, design, values, rng, shared.to_numpy())
     error = rng.lognormal(0, np.sqrt(np.log1p(RECRUITS_CV**2)), design.broods)
@@ -80,27 +84,28 @@ def one_stock(row, effects: pd.Series, shared_sd: float, rng) -> tuple[pd.DataFr
         "recruits_cv": RECRUITS_CV,
     }
     table = pd.DataFrame(names | counts)
-    table = table[table.brood_year.between(FIRST_BROOD, FIRST_BROOD + BROOD_YEARS - 1)]
+    table = table[table.brood_year.between(FIRST_BROOD, FIRST_BROOD + BROOD_YEARS - 1)].tail(broods)
     truth = names | {"ln_alpha": row.a, "beta": -row.b, "sigma": sigma, "phi": OWN_PHI}
     truth["year_effect_sd"] = shared_sd
     for basis, shift in (("uncorrected", 0), ("corrected", row.sigma_squared / 2)):
         points = Curve.of("ricker", row.a + shift, -row.b).reference_points()
         truth |= {f"{name}_{basis}": points[name][0].round() for name in ("s_msy", "msy")}
-    return table, truth
+    return table, truth | {"broods": len(table)}
 
 
 def simulate(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The brood table, and a row of true values for each stock."""
     rng, stocks = np.random.default_rng(seed), printed_stocks()
     short = dict(zip(rng.choice(len(stocks), len(SHORT), replace=False), SHORT, strict=True))
-    tables, truths = [], []
-    for _, group in stocks.groupby(["species", "region"]):
-        effects = year_effects(1.0, rng)
+    drawn, years = [], {}
+    for key, group in stocks.groupby(["species", "region"]):
+        years[key] = year_effects(rng)
         for row in group.itertuples():
-            shared_sd = np.sqrt(SHARED * row.sigma_squared)
-            table, truth = one_stock(row, shared_sd * effects, shared_sd, rng)
-            tables.append(table.tail(short.get(row.Index, len(table))))
-            truths.append(truth | {"broods": len(tables[-1])})
+            drawn.append(one_stock(row, years[key], short.get(row.Index, BROOD_YEARS), rng))
+    creeks = stocks.assign(stock=stocks.stock + " creek", b=stocks.b / CREEK_SHARE)
+    for row, broods in zip(creeks.itertuples(), cycle(SHORT)):
+        drawn.append(one_stock(row, years[row.species, row.region], broods, rng))
+    tables, truths = zip(*drawn, strict=True)
     return pd.concat(tables, ignore_index=True), pd.DataFrame(truths)
 
 

@@ -17,6 +17,7 @@ from bayes_sr.checks.observations import complete_broods
 from bayes_sr.checks.predictive import Predictive, predictive_checks
 from bayes_sr.checks.prior_posterior import Densities, prior_and_posterior
 from bayes_sr.checks.refits import kept_refits
+from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.decisions.forecasts import Forecast
 from bayes_sr.decisions.goal import Goal, expected_yield
@@ -72,6 +73,12 @@ class StockFindings:
     def goal(self) -> Goal:
         return self.advice.goal
 
+    @property
+    def alone(self) -> pd.Series | None:
+        """The row of `refits` for this stock's fit without pooling, if one was tried."""
+        rows = self.refits[self.refits["check"] == "separate"]
+        return rows.iloc[0] if len(rows) else None
+
     def interval(self, quantity: str, basis: str = "") -> np.ndarray:
         """The median, then the bounds of the 90% interval."""
         row = self.summary.loc[(quantity, basis)]
@@ -84,6 +91,7 @@ class Findings:
     stocks: tuple[StockFindings, ...]
     across: AcrossStocks | None
     mixed: TradeOff | None
+    shrinkage: Shrinkage | None
 
     @property
     def goals(self) -> pd.DataFrame:
@@ -101,9 +109,29 @@ def gather(fit: Fit, stocks: Sequence[Stock]) -> Findings:
         again = refits[refits["label"] == stock.label]
         found.append(_of_stock(fit, fit.draws(stock), own, again, len(stocks) <= MOST_IN_FULL))
     if len(stocks) == 1:
-        return Findings(fit, tuple(found), None, None)
+        return Findings(fit, tuple(found), None, None, None)
     mixed = trade_off(map(fit.draws, stocks)) if _may_share_a_fishery(fit) else None
-    return Findings(fit, tuple(found), across_stocks(fit, [one.member for one in found]), mixed)
+    across = across_stocks(fit, [one.member for one in found])
+    return Findings(fit, tuple(found), across, mixed, _shrinkage(found) if across.pooled else None)
+
+
+def _shrinkage(found: Sequence[StockFindings]) -> Shrinkage:
+    pooled, alone = [], []
+    for one in found:
+        medians = one.interval("ln_alpha")[0], one.interval("s_msy", "uncorrected")[0]
+        pooled.append((*medians, one.goal.optimum))
+        if one.alone is None:
+            alone.append((one.least_squares.ln_alpha, one.least_squares.s_msy, np.nan))
+        else:
+            alone.append(tuple(one.alone[ESTIMATES]))
+    labels = [one.stock.label for one in found]
+    return Shrinkage(
+        pooled=pd.DataFrame(np.array(pooled, float), labels, ESTIMATES),
+        alone=pd.DataFrame(np.array(alone, float), labels, ESTIMATES),
+        converged=np.array([one.alone is None or bool(one.alone["converged"]) for one in found]),
+        broods=np.array([len(one.member.years) for one in found]),
+        least_squares=found[0].alone is None,
+    )
 
 
 def _narrowed(fit: Fit, stocks: Sequence[Stock]) -> Fit:

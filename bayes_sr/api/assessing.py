@@ -16,7 +16,7 @@ from bayes_sr.advice_tables import goals_table, percentile_row
 from bayes_sr.api.deciding import _opened
 from bayes_sr.api.fitting import FIT_FILES, paths_among, table_and_model, write_fit
 from bayes_sr.checks import retrospective as looking_back
-from bayes_sr.checks.refits import keep_refits, over_error_ratios
+from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
 from bayes_sr.decisions.percentile import percentile_goal
 from bayes_sr.errors import InputError, check_seed
 from bayes_sr.findings import gather
@@ -78,7 +78,8 @@ def assess(
 
     With `out`, report.html, goals.csv, fit.nc, summary.csv and run.json are written to that
     folder, and with `figures` each figure too. `retrospective` fits again as of each of the last
-    ten years. Spawner counts alone get a percentile goal. docs/report.md explains the report.
+    ten years. Pooled stocks are also fitted alone, to show what pooling changed. Spawner counts
+    alone get a percentile goal. docs/report.md explains the report.
     """
     from bayes_sr.inference.batch import Batch
     from bayes_sr.inference.fitting import fit_table
@@ -101,6 +102,7 @@ def assess(
         fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
         refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
         refits += [looking_back.retrospective(fit, batch)] if retrospective else []
+        refits += [separate_fits(fit, batch)] if can_separate(spec) else []
         if refits:
             keep_refits(fit, refits)
         result = _of_fit(fit, None, figures)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import pandas as pd
@@ -61,7 +61,7 @@ class AcrossStocks:
     more_productive: pd.DataFrame  # the chance that the row's ln α is above the column's
     year_effects: bool  # trends are the model's own, and not the mean departure of a species
     trends: tuple[Trend, ...]
-    correlation: pd.DataFrame  # of departures, stock by stock; NaN with too few shared broods
+    correlation: pd.DataFrame  # of departures, among the stocks that have one; else NaN
     leftover: pd.DataFrame  # the same, of residuals
     pairs: pd.DataFrame  # by kind of pair: how many, and the mean of each correlation
     effects: pd.DataFrame  # of pooled covariates: term, species, lower, median, upper
@@ -74,6 +74,9 @@ def across_stocks(fit: Fit, members: Sequence[Member]) -> AcrossStocks:
     effects = "year_effect" in fit.posterior
     order = sorted(members, key=lambda one: (one.species, one.stock.region, one.stock.label))
     whole = correlations(order, [one.departure.mean(axis=0) for one in order])
+    # A stock too short to pair with any other would only add an empty row and column.
+    paired = whole.notna().sum().to_numpy() > 1
+    order, whole = list(compress(order, paired)), whole.loc[paired, paired]
     leftover = correlations(order, [one.residual for one in order])
     return AcrossStocks(
         pooled=pooled,

@@ -23,12 +23,18 @@ GROUP = "refits"
 RATIOS = (0.0, 0.5, 1.0, 1.5, 2.0)
 GOAL = ["optimum", "lower", "upper", "expected_yield"]
 TEXT = ["check", "label", "problem"]
-COLUMNS = ["check", "label", "value", *GOAL, "converged", "problem"]
+MEDIANS = ["ln_alpha", "s_msy"]
+COLUMNS = ["check", "label", "value", *GOAL, *MEDIANS, "converged", "problem"]
+PURPOSES = {
+    "retrospective": "for the retrospective check",
+    "error_ratio": "for the error ratio check",
+    "separate": "each stock alone, to show what pooling changed",
+}
 
 
 @dataclass(frozen=True)
 class Case:
-    """One joint fit. `value` is what sets it apart: a year, or an error ratio."""
+    """One joint fit. `value` is its year or error ratio, or NaN if it has neither."""
 
     value: float
     labels: tuple[str, ...]
@@ -64,6 +70,21 @@ def over_error_ratios(fit: Fit, batch: "Batch") -> pd.DataFrame:
     return refit(fit, "error_ratio", cases, batch)
 
 
+def can_separate(spec: Spec) -> bool:
+    """A mixed fishery's stocks have no harvest of their own, so none can be fitted alone."""
+    return spec.pooling.stocks == "partial" and spec.pooling.fishery == "separate"
+
+
+def separate_fits(fit: Fit, batch: "Batch") -> pd.DataFrame:
+    """Each stock of a pooled fit under the same curve, process and priors, sharing nothing."""
+    spec = fit.spec.changed(
+        pooling={"stocks": "separate", "year_effects": "none"},
+        sampler={"thin": fit.spec.sampler.thin or 1},  # retries lengthen the few that need it
+    )
+    cases = [Case(np.nan, (stock.label,), fit.table.only(stock), spec) for stock in fit.stocks]
+    return refit(fit, "separate", cases, batch)
+
+
 def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.DataFrame:
     """A row for each stock of each case, with the reason where it has no goal."""
     from bayes_sr.inference.batch import Failure, Job
@@ -74,14 +95,15 @@ def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.Dat
         for seed in [fit.run["seed"]]
         if case.table is not None
     ]
-    log.info("Fitting %d more times, for the %s check.", len(jobs), check.replace("_", " "))
-    done, own, rows = iter(batch.run(jobs)), _goals(fit), []
+    log.info("Fitting %d more times, %s.", len(jobs), PURPOSES[check])
+    done, rows = iter(batch.run(jobs)), []
+    own = _goals(fit) if len(jobs) < len(cases) else {}
     for case in cases:
         found = own if case.table is None else next(done)
         reason = found.reason if isinstance(found, Failure) else "It had too few data to be fitted."
         for label in case.labels:
             fitted = not isinstance(found, Failure) and label in found
-            result = found[label] if fitted else (*[np.nan] * len(GOAL), False, reason)
+            result = found[label] if fitted else (*[np.nan] * len(GOAL + MEDIANS), False, reason)
             rows.append((check, label, float(case.value), *result))
     frame = pd.DataFrame(rows, columns=COLUMNS)
     if doubtful := int((~frame["converged"]).sum()):
@@ -90,11 +112,18 @@ def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.Dat
 
 
 def _goals(fit: Fit) -> dict[str, tuple[Any, ...]]:
-    return {
-        stock.label: (*(getattr(goal, name) for name in GOAL), fit.convergence(stock).converged, "")
-        for stock in fit.stocks
-        for goal in [find_goal(fit.draws(stock))]
-    }
+    found = {}
+    for stock in fit.stocks:
+        draws = fit.draws(stock)
+        goal, curve = find_goal(draws), draws.curve
+        found[stock.label] = (
+            *(getattr(goal, name) for name in GOAL),
+            float(np.median(curve.ln_alpha)),
+            float(np.median(curve.reference_points()["s_msy"])),
+            fit.convergence(stock).converged,
+            "",
+        )
+    return found
 
 
 def keep_refits(fit: Fit, frames: Sequence[pd.DataFrame]) -> None:
@@ -110,4 +139,7 @@ def keep_refits(fit: Fit, frames: Sequence[pd.DataFrame]) -> None:
 def kept_refits(fit: Fit) -> pd.DataFrame:
     if GROUP not in fit.tree.children:
         return pd.DataFrame(columns=COLUMNS)
-    return pd.DataFrame({name: fit.tree[GROUP][name].values for name in COLUMNS})
+    kept = fit.tree[GROUP].to_dataset()  # a saved fit need not have the medians
+    return pd.DataFrame({name: kept[name].values for name in kept.data_vars}).reindex(
+        columns=COLUMNS
+    )

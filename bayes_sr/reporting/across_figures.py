@@ -7,10 +7,10 @@ from itertools import groupby
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from bayes_sr.checks.across_stocks import AcrossStocks, Trend
+from bayes_sr.checks.across_stocks import NO_SPECIES, AcrossStocks, Trend
+from bayes_sr.checks.shrinkage import Shrinkage
 from bayes_sr.decisions.goal import SHORT_SERIES
 from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.check_figures import panels
@@ -20,7 +20,7 @@ from bayes_sr.reporting.style import (
     GREY,
     ORANGE,
     drawing,
-    short_label,
+    short_labels,
     year_axis,
 )
 
@@ -45,22 +45,32 @@ def forests(stocks: Sequence[StockFindings], across: AcrossStocks) -> list[Figur
     pages = [rows[i : i + size] for i in range(0, len(rows), size)]
     # Stocks are shown by name alone, so a page that starts among them repeats their species.
     pages = [[(page[0][0], None), *page] if page[0][1] else page for page in pages]
-    return [_forest(page, across, limits) for page in pages]
+    pages = [page if page[-1][1] else page[:-1] for page in pages]
+    names = short_labels(map(_row_name, rows), 40)
+    return [
+        _forest(page, [names[_row_name(row)] for row in page], across, limits) for page in pages
+    ]
 
 
-def _forest(rows: Sequence[Row], across: AcrossStocks, limits: tuple[float, float]) -> Figure:
+def _row_name(row: Row) -> str:
+    species, one = row
+    if one is None:
+        return "All stocks" if species == NO_SPECIES else f"All {species}"
+    return one.stock.name or one.stock.label
+
+
+def _forest(
+    rows: Sequence[Row], labels: list[str], across: AcrossStocks, limits: tuple[float, float]
+) -> Figure:
     with drawing(height=0.9 + (0.15 if len(rows) > 30 else 0.21) * len(rows)) as figure:
         left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
-        labels = []
         for y, (species, one) in enumerate(rows):
             if one is None:
                 lower, middle, upper = across.species[species]
                 _interval(left, y, (middle, lower, upper), ORANGE, "D")
-                labels.append(short_label(f"All {species}" if species != "all" else "All stocks"))
                 for axes in (left, right):
                     axes.axhline(y - 0.5, color="#cccccc", linewidth=0.6)
                 continue
-            labels.append(short_label(one.stock.name or one.stock.label))
             _interval(left, y, one.interval("ln_alpha"), BLUE, "o")
             if one.goal.has_surplus:
                 ratios = np.clip(one.advice.status.to_s_msy, *RATIO_LIMITS)
@@ -84,43 +94,35 @@ def _interval(
     axes.plot(np.asarray(values), [y] * 3, color=colour, marker=mark, markevery=[0], ms=4, lw=1.2)
 
 
-def shrinkage(stocks: Sequence[StockFindings]) -> Figure:
-    """Each stock's pooled estimate against its own least-squares one."""
-    short = np.array([one.least_squares.n < SHORT_SERIES for one in stocks])
-    pairs = {
-        "Productivity, ln α": [
-            (one.least_squares.ln_alpha, one.interval("ln_alpha")[0]) for one in stocks
-        ],
-        "Smsy, uncorrected (fish)": [
-            (one.least_squares.s_msy or np.nan, one.interval("s_msy", "uncorrected")[0] or np.nan)
-            for one in stocks
-        ],
-    }
+def shrinkage(found: Shrinkage) -> Figure:
+    """Each stock's pooled estimate against its separate one."""
+    ln_alpha, s_msy = found.pairs("ln_alpha"), found.pairs("s_msy")
+    ratio = s_msy[:, 1] / s_msy[:, 0]  # rivers differ too much in size
     looks = {
-        f"{SHORT_SERIES} broods or more": (~short, "o", BLUE),
-        f"Under {SHORT_SERIES} broods": (short, "^", ORANGE),
+        f"{SHORT_SERIES} broods or more": (found.converged & ~found.short, "o", BLUE),
+        f"Under {SHORT_SERIES} broods": (found.converged & found.short, "^", ORANGE),
     }
+    if found.doubtful:
+        looks["Did not converge alone"] = (~found.converged, "x", GREY)
     with drawing(height=3.9) as figure:
-        for axes, (title, values) in zip(figure.subplots(1, 2), pairs.items(), strict=True):
-            alone, pooled = np.array(values).T
-            axes.set(title=title, xlabel="Alone, by least squares", ylabel="Pooled")
-            if not np.isfinite(alone + pooled).any():
-                continue
-            for chosen, mark, colour in looks.values():
-                axes.plot(alone[chosen], pooled[chosen], mark, color=colour, ms=4.5, alpha=0.8)
-            ends = np.nanmin(values), np.nanmax(values)
-            axes.plot(ends, ends, ":", color=BLACK)
-            if "fish" in title:
-                axes.set(xscale="log", yscale="log")
-                steps = (1.0,) if ends[1] > 20 * ends[0] else (1.0, 2.0, 5.0)
-                for axis in (axes.xaxis, axes.yaxis):
-                    axis.set_major_locator(LogLocator(subs=steps, numticks=4))
-                    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-                    axis.set_minor_formatter(NullFormatter())
-                axes.tick_params(axis="x", labelrotation=20 if ends[1] > 1e6 else 0)
-        marks = [Line2D([], [], ls="", marker=mark, color=c) for _, mark, c in looks.values()]
-        marks.append(Line2D([], [], ls=":", color=BLACK))
-        figure.legend(marks, [*looks, "No change"], loc="outside lower center", ncols=3)
+        left, right = figure.subplots(1, 2)
+        for label, (chosen, mark, colour) in looks.items():
+            look = {"marker": mark, "color": colour, "ls": "", "ms": 4.5, "alpha": 0.8}
+            left.plot(*ln_alpha[chosen].T, label=label, **look)
+            right.plot(found.broods[chosen], ratio[chosen], **look)
+        ends = np.nanmin(ln_alpha), np.nanmax(ln_alpha)
+        left.plot(ends, ends, ":", color=BLACK, label="No change")
+        alone = "Alone, by least squares" if found.least_squares else "Fitted alone"
+        left.set(title="Productivity, ln α", xlabel=alone, ylabel="Pooled")
+        reach = 1.1 * np.nanmax([2, *ratio, *(1 / ratio)])
+        right.axhline(1, color=BLACK, linestyle=":")
+        right.set(yscale="log", ylim=(1 / reach, reach), xlim=(0, 1.05 * found.broods.max() + 1))
+        right.set(title="Smsy, uncorrected", xlabel="Broods", ylabel="Pooled ÷ alone")
+        right.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        right.yaxis.set_major_locator(LogLocator(subs=(1.0, 2.0, 5.0) if reach < 30 else (1.0,)))
+        right.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        right.yaxis.set_minor_formatter(NullFormatter())
+        figure.legend(loc="outside lower center", ncols=len(looks) + 1)
     return figure
 
 
@@ -129,7 +131,7 @@ def trends(shown: Sequence[Trend]) -> list[Figure]:
 
 
 def _trends(shown: Sequence[Trend]) -> Figure:
-    columns = min(2, len(shown))
+    columns, names = min(2, len(shown)), short_labels((trend.name for trend in shown), 30)
     reach = 1.05 * max(np.abs(trend.band).max() for trend in shown)
     span = min(t.years[0] for t in shown) - 1, max(t.years[-1] for t in shown) + 1
     with drawing(height=0.9 + 1.25 * math.ceil(len(shown) / columns)) as figure:
@@ -137,7 +139,7 @@ def _trends(shown: Sequence[Trend]) -> Figure:
             axes.axhline(0, color=BLACK, linewidth=0.6)
             axes.fill_between(trend.years, *trend.band[[0, 2]], color=BLUE, alpha=0.2, linewidth=0)
             axes.plot(trend.years, trend.band[1], color=BLUE, linewidth=1)
-            title = f"{short_label(trend.name, 30)} ({trend.stocks} stocks)"
+            title = f"{names[trend.name]} ({trend.stocks} stocks)"
             axes.set(title=title, xlim=span, ylim=(-reach, reach))
             year_axis(axes.xaxis, 5)
         figure.supxlabel("Brood year", size=9.5)
@@ -164,7 +166,7 @@ def correlation(stocks: Sequence[StockFindings], across: AcrossStocks) -> Figure
             for edge in np.cumsum(sizes)[:-1] - 0.5:
                 axes.axhline(edge, color=BLACK, linewidth=0.6)
                 axes.axvline(edge, color=BLACK, linewidth=0.6)
-        names = [short_label(name, 40) for name in names]
+        names = list(short_labels(names, 40).values())
         axes.set_xticks(places, names, rotation=90, size=7.5)
         axes.set_yticks(places, names, size=7.5)
         figure.colorbar(image, label="Correlation", shrink=0.6)

@@ -10,6 +10,8 @@ from markupsafe import Markup
 from bayes_sr.checks.across_stocks import FEWEST_YEARS, AcrossStocks
 from bayes_sr.checks.observations import models
 from bayes_sr.checks.retrospective import brood_lag
+from bayes_sr.checks.shrinkage import Shrinkage
+from bayes_sr.decisions.goal import SHORT_SERIES
 from bayes_sr.findings import Findings, StockFindings
 from bayes_sr.output import file_name, printable
 from bayes_sr.reporting import (
@@ -76,7 +78,7 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
         heaviest=models(fit)[0].spec.name if fit.members else "",
         pooled=fit.spec.pooling.stocks == "partial",
         lag=brood_lag(one.stock),
-        refits=dict(list(one.refits.groupby("check"))),
+        refits={check: rows for check, rows in one.refits.groupby("check") if check != "separate"},
         explorer=explorer(one) if one.goal.has_surplus else None,
         policies=policy_section(one.policies) if one.policies and one.detail else None,
         best_policy=" ".join(policy_sentences(one.policies)) if one.policies else "",
@@ -108,7 +110,7 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         chances=_chances(across.more_productive),
         pairs=_pairs(across.pairs) if len(across.pairs) else None,
         fewest_years=FEWEST_YEARS,
-        no_line=sum(not one.least_squares.s_msy > 0 for one in stocks),
+        shrinkage=_shrinkage(findings.shrinkage) if findings.shrinkage else None,
         effects=_effects(across.effects) if len(across.effects) else None,
         mixed=mixed_stock_section(findings.mixed) if findings.mixed else None,
         one_fishery=fit.spec.pooling.fishery == "mixed",
@@ -147,6 +149,27 @@ def _goals(findings: Findings) -> Markup:
     frame[numeric] = frame[numeric].astype(float)
     frame = frame.drop(columns=[name for name in ("Species", "Flags") if not frame[name].any()])
     return table(frame, {"Red": percent, "Green": percent, "To": "{:.0f}".format}, sortable=True)
+
+
+def _shrinkage(found: Shrinkage) -> Markup:
+    rows = [
+        [
+            f"Under {SHORT_SERIES}" if row.Index else f"{SHORT_SERIES} or more",
+            str(row.stocks),
+            wording.decimals(row.ln_alpha),
+            percent(row.optimum),
+        ]
+        for row in found.moves().itertuples()
+    ]
+    columns = ["Broods", "Stocks", "Typical move in ln α", "Typical move in the optimum"]
+    return render(
+        "report_shrinkage.html",
+        found=found,
+        moves=text_table(rows, columns) if rows and not found.least_squares else None,
+        no_optimum=np.isnan(found.pairs("s_msy")).any(axis=1).sum() - len(found.unfitted),
+        draw=across_figures,
+        words=wording,
+    )
 
 
 def _chances(chances: pd.DataFrame) -> Markup:

@@ -21,7 +21,7 @@ from bayes_sr.reporting.style import (
     ORANGE,
     count_axis,
     drawing,
-    short_label,
+    short_labels,
     year_axis,
 )
 from bayes_sr.reporting.wording import symbol
@@ -53,6 +53,7 @@ def counts(one: StockFindings) -> Figure:
     # The model sees only two of spawners, harvest and run. The reader should see all three.
     given = {"spawners": column("spawners"), "harvest": column("harvest"), "run": run}
     shown = [replace(s, observed=given.get(s.name, s.observed)) for s in one.predictive.counts]
+    names = short_labels((series.name for series in shown), 22)
     with drawing(height=0.7 + 1.7 * len(shown)) as figure:
         for axes, series in zip(panels(figure, len(shown), 1, True), shown, strict=True):
             _series(axes, series)
@@ -60,7 +61,7 @@ def counts(one: StockFindings) -> Figure:
             seen = np.nanmax([series.estimated[2], series.observed])
             top = 1.05 * max(seen, min(series.estimated[-1].max(), 1.5 * seen))
             fish = series.name in FISH
-            label = f"{series.name.capitalize()} (fish)" if fish else short_label(series.name, 22)
+            label = f"{series.name.capitalize()} (fish)" if fish else names[series.name]
             axes.set(ylim=(-0.02 * top, top) if top else None, ylabel=label)
             count_axis(axes.yaxis)
         axes.set_xlabel("Brood year" if one.stock.kind == "brood" else "Year")

@@ -4,7 +4,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bayes_sr.classical_methods.analysis import Classical, StockAnalysis
-from bayes_sr.reporting.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, count_axis, drawing
+from bayes_sr.reporting.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    count_axis,
+    drawing,
+    short_labels,
+)
 
 _LINES = {
     "ricker-ols": ("Ricker", BLUE, "-"),
@@ -87,7 +97,9 @@ def correlations(result: Classical) -> Figure:
         shown = axes.imshow(
             matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation="none", aspect="auto"
         )
-        axes.set_yticks(middles, [labels[row][:40] for row in starts], fontsize=8)
-        axes.set_xticks(middles, [labels[row][:40] for row in starts], fontsize=8, rotation=90)
+        short = short_labels((labels[row] for row in starts), 40)
+        names = [short[labels[row]] for row in starts]
+        axes.set_yticks(middles, names, fontsize=8)
+        axes.set_xticks(middles, names, fontsize=8, rotation=90)
         figure.colorbar(shown, label="Correlation of residuals", shrink=0.7)
     return figure

@@ -12,7 +12,7 @@ from bayes_sr.checks.comparison import CLEAR_DIFFERENCE, CLEAR_ERRORS, STACKED, 
 from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.checks.observations import complete_broods
 from bayes_sr.decisions.goal import expected_yield
-from bayes_sr.reporting.style import BLACK, COLOURS, GREY, count_axis, drawing
+from bayes_sr.reporting.style import BLACK, COLOURS, GREY, count_axis, drawing, short_labels
 from bayes_sr.tables import Stock
 
 _DASHES = ("-", "--", "-.", ":")
@@ -114,11 +114,12 @@ def curves(result: Comparison) -> Figure:
 def small_curves(result: Comparison, stocks: Sequence[Stock]) -> Figure:
     across = min(len(stocks), _ACROSS if len(stocks) > 6 else 3)
     down = -(-len(stocks) // across)
+    titles = short_labels((stock.name or stock.label for stock in stocks), 28)
     with drawing(9, 0.8 + 2.1 * down) as figure:
         for place, stock in enumerate(stocks, 1):
             axes = figure.add_subplot(down, across, place)
             _overlay(axes, result, stock, as_yield=False)
-            axes.set_title((stock.name or stock.label)[:28], fontsize=8.5)
+            axes.set_title(titles[stock.name or stock.label], fontsize=8.5)
             axes.tick_params(labelsize=7)
             axes.locator_params(axis="x", nbins=2)
         figure.supylabel("Recruits", fontsize=9.5)

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -51,10 +51,17 @@ def year_axis(axis: Axis, most: int = 8) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.0f}"))
 
 
-def short_label(text: str, most: int = 34) -> str:
-    """A user's text, fit for a figure: on one line, cut short, and legal in an SVG."""
-    text = printable(" ".join(text.split()))
-    return text if len(text) <= most else f"{text[: most - 13]}…{text[-12:]}"
+def short_labels(texts: Iterable[str], most: int = 34) -> dict[str, str]:
+    """A user's texts, fit for a figure: on one line, cut short, legal in an SVG, and distinct."""
+    whole = {text: printable(" ".join(text.split())) for text in texts}
+    for tail in (most // 3, 2 * most // 3, 1):
+        labels = {
+            text: line if len(line) <= most else f"{line[: most - tail - 1]}…{line[-tail:]}"
+            for text, line in whole.items()
+        }
+        if len(set(labels.values())) == len(labels):
+            return labels
+    return {text: f"{number}: {label}" for number, (text, label) in enumerate(labels.items(), 1)}
 
 
 def image(figure: Figure, kind: str) -> bytes:

@@ -179,6 +179,8 @@ def test_a_fit_that_did_not_converge_is_written_flagged_and_exits_3(hostile):
     assert hostile.goals["flags"].str.startswith("not_converged").all()
     assert "The fit did not converge for every stock: do not use" in hostile.page.text
     assert hostile.page.text.count("Do not use these numbers") == len(HOSTILE)
+    assert hostile.page.text.count("A fit of this stock alone did not converge") == len(HOSTILE)
+    assert "Typical move" not in hostile.page.text
 
 
 def test_a_stock_that_cannot_be_fitted_is_named_first(hostile):

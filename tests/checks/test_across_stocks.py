@@ -65,3 +65,12 @@ def test_a_pooled_fit_finds_what_its_stocks_were_simulated_with(pooled_fit):
         True: 1,
         False: 2,
     }
+
+
+@pytest.mark.parametrize(("lengths", "shown"), [((9, 7, 8), ["a chum", "c chum"]), ((9, 7, 7), [])])
+def test_a_stock_that_pairs_with_none_is_left_out_of_the_matrix(sockeye_fit, lengths, shown):
+    rng = np.random.default_rng(0)
+    members = [member(name, rng.normal(size=n)) for name, n in zip("abc", lengths, strict=True)]
+    found = across_stocks(sockeye_fit, members)
+    assert list(found.correlation) == list(found.leftover) == shown
+    assert found.pairs["pairs"].sum() == len(shown) // 2

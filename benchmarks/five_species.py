@@ -5,8 +5,8 @@
 
 Each main stock has the Ricker curve and residual variance that Wong (1982, Table 17) gives for it.
 Beside it is a creek: the same but for a tenth of the capacity, and counted for only a few broods.
-All else is assumed here. `measure --tables N` repeats the whole simulation with N seeds, of which
-the shipped table is the first. Those repeats use short chains, as do the fits that cut its
+All else is assumed here. `measure --tables N` repeats the whole simulation with N other seeds.
+Those repeats use short chains, as do the fits that cut its
 long series short.
 """
 
@@ -43,6 +43,7 @@ SPECIES = {
     "pink": ({2: 1.0}, 0.25),
     "sockeye": ({4: 0.6, 5: 0.4}, 0.1),
 }
+STOCK = ["species", "stock"]
 BRIEF = {"chains": 2, "draws": 300, "tune": 200, "thin": 1, "retries": 0}
 MODELS = {"separate": "ricker-ar1", "pooled": "hierarchical"}
 
@@ -116,34 +117,35 @@ def errors(table: pd.DataFrame, truth: pd.DataFrame, sampler: dict) -> pd.DataFr
     true_curve = Curve.of("ricker", short.ln_alpha + variance / 2, short.beta)
     parts = []
     for way, model in MODELS.items():
-        rows = table if way == "pooled" else table.merge(short[["species", "stock"]])
+        rows = table if way == "pooled" else table.merge(short[STOCK])
         fit = bayes_sr.fit(rows, load_spec(model).changed(sampler=sampler))
         optima = {(s.species, s.name): find_goal(fit.draws(s)).optimum for s in fit.stocks}
         goal = np.array([optima[key] for key in zip(short.species, short.stock, strict=True)])
         got = (true_curve.recruits(goal) - goal).clip(min=0)
         error, lost = (goal / short.s_msy_corrected - 1).abs(), 1 - got / short.msy_corrected
-        parts.append(pd.DataFrame({"way": way, "error": error, "yield_lost": lost}))
+        parts.append(short[STOCK].assign(way=way, error=error, yield_lost=lost))
     return pd.concat(parts, ignore_index=True)
 
 
 def cut_in_turn(table: pd.DataFrame, truth: pd.DataFrame) -> pd.DataFrame:
     """Every long series cut to its first, middle and last broods: a third of them at a time."""
     long = truth[truth.broods > max(SHORT)].reset_index(drop=True)
-    stocks = table.groupby(["species", "stock"]).brood_year
+    stocks = table.groupby(STOCK).brood_year
     place, length = stocks.cumcount(), stocks.transform("size")
     parts = []
     for turn, share in product(range(3), (0, 0.5, 1)):
         chosen = long[long.index % 3 == turn].assign(broods=CUT_TO)
-        cut = table.set_index(["species", "stock"]).index.isin(
+        cut = table.set_index(STOCK).index.isin(
             list(zip(chosen.species, chosen.stock, strict=True))
         )
         kept = (place - np.round(share * (length - CUT_TO))).between(0, CUT_TO - 1)
-        parts.append(errors(table[kept | ~cut], chosen, BRIEF).assign(table=len(parts)))
+        parts.append(errors(table[kept | ~cut], chosen, BRIEF))
     return pd.concat(parts)
 
 
 def repeated(tables: int) -> pd.DataFrame:
-    return pd.concat(errors(*simulate(SEED + n), BRIEF).assign(table=n) for n in range(tables))
+    seeds = range(SEED + 1, SEED + 1 + tables)
+    return pd.concat(errors(*simulate(seed), BRIEF).assign(table=seed) for seed in seeds)
 
 
 def summary(found: pd.DataFrame) -> pd.DataFrame:
@@ -155,12 +157,13 @@ def summary(found: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def describe(title: str, found: pd.DataFrame) -> None:
-    by_table = found.pivot_table("error", "table", "way")
-    gain = by_table.separate - by_table.pooled
+def describe(title: str, found: pd.DataFrame, unit: list[str]) -> None:
+    """`unit` names the columns that set one roughly independent result apart from another."""
+    by_unit = found.pivot_table("error", unit, "way")
+    gain = by_unit.separate - by_unit.pooled
     print(
         f"\n{title}\n{summary(found).round(3)}\n"
-        f"Pooling is nearer in {(gain > 0).sum()} of {len(gain)} fits. "
+        f"Pooling is nearer in {(gain > 0).sum()} of {len(gain)} {unit[-1]}s. "
         f"Mean error falls by {gain.mean():.3f} (standard error {gain.sem():.3f})."
     )
 
@@ -168,16 +171,18 @@ def describe(title: str, found: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("action", choices=["write", "measure"])
-    parser.add_argument("--tables", type=int, default=1, metavar="N")
+    parser.add_argument("--tables", type=int, default=0, metavar="N")
     options = parser.parse_args()
     if options.action == "write":
         for frame, name in zip(simulate(), ("five-species", "five-species-truth"), strict=True):
             write_csv(frame, DATA / f"{name}.csv")
         return
-    print("Short series of the shipped table", summary(errors(*simulate(), {})).round(3), sep="\n")
-    describe("Its long series, cut short in turn", cut_in_turn(*simulate()))
-    if options.tables > 1:
-        describe(f"Short series of {options.tables} tables", repeated(options.tables))
+    found = errors(*simulate(), {})
+    describe("Short series of the shipped table", found, STOCK)
+    describe("Of those, the main stocks", found[~found.stock.str.contains("creek")], STOCK)
+    describe("Its long series, cut short in turn", cut_in_turn(*simulate()), STOCK)
+    if options.tables:
+        describe("Short series of other tables", repeated(options.tables), ["table"])
 
 
 if __name__ == "__main__":

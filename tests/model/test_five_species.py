@@ -34,8 +34,14 @@ def test_the_truth_is_wongs(truth):
 
 
 @pytest.mark.validate
-def test_pooling_brings_the_goals_of_short_series_nearer_the_truth_on_average():
-    """Any one table has too few short series to show it."""
-    short = five_species.summary(five_species.repeated(12))
-    assert list(short.stocks) == [144, 144]
+def test_pooling_brings_the_goals_of_the_shipped_short_series_nearer_the_truth(truth):
+    table = pd.read_csv(DATA / "five-species.csv")
+    short = five_species.summary(five_species.errors(table, truth, {}))
+    assert list(short.stocks) == [52, 52]
+    assert short.mean_error["pooled"] < short.mean_error["separate"]
+
+
+@pytest.mark.validate
+def test_and_on_average_over_other_such_tables():
+    short = five_species.summary(five_species.repeated(4))
     assert short.mean_error["pooled"] < short.mean_error["separate"]

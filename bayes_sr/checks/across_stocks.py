@@ -15,6 +15,7 @@ from bayes_sr.tables import Stock
 FEWEST_YEARS = 8  # shared broods, for a correlation
 FEWEST_STOCKS = 2  # in a year, for a mean to be called shared
 KEPT_DRAWS = 400
+NOTABLE_LEVEL = 0.1  # of ln(R/S)
 NO_SPECIES = "all"  # the model's name for the species of stocks that have none
 
 
@@ -52,6 +53,15 @@ class Trend:
     stocks: int
     years: np.ndarray
     band: np.ndarray  # (quantile in INTERVAL, year), on the scale of ln(R/S)
+    level: np.ndarray | None = None  # quantiles of a year effect's mean over the broods seen
+
+    @property
+    def off_average(self) -> bool:
+        """Whether the broods seen clearly met other years than the average that goals assume."""
+        if self.level is None:
+            return False
+        lower, median, upper = self.level
+        return bool(lower * upper > 0 and abs(median) > NOTABLE_LEVEL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,11 +142,13 @@ def _year_effects(fit: Fit, members: Sequence[Member]) -> tuple[Trend, ...]:
     trends = []
     for group in sorted(fit.posterior["group"].values):
         if own := [one.years for one in members if one.group == group]:
-            effect = fit.posterior["year_effect"].sel(group=group)
-            effect = effect.sel(brood_year=np.unique(np.concatenate(own)))
-            years = effect["brood_year"].values
-            band = np.quantile(effect.values, INTERVAL, axis=(0, 1))
-            trends += [Trend(str(group), len(own), years, band)] if len(years) else []
+            years, broods = np.unique(np.concatenate(own), return_counts=True)
+            if not len(years):
+                continue
+            effect = fit.posterior["year_effect"].sel(group=group, brood_year=years).values
+            band = np.quantile(effect, INTERVAL, axis=(0, 1))
+            level = np.quantile(np.average(effect, axis=-1, weights=broods), INTERVAL)
+            trends.append(Trend(str(group), len(own), years, band, level))
     return tuple(trends)
 
 

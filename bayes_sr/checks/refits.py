@@ -79,7 +79,8 @@ def separate_fits(fit: Fit, batch: "Batch") -> pd.DataFrame:
     """Each stock of a pooled fit under the same curve, process and priors, sharing nothing."""
     spec = fit.spec.changed(
         pooling={"stocks": "separate", "year_effects": "none"},
-        sampler={"thin": fit.spec.sampler.thin or 1},  # retries lengthen the few that need it
+        # No goal rests on these: start short, and let no stubborn stock hold up the report.
+        sampler={"thin": fit.spec.sampler.thin or 1, "retries": min(fit.spec.sampler.retries, 2)},
     )
     cases = [Case(np.nan, (stock.label,), fit.table.only(stock), spec) for stock in fit.stocks]
     return refit(fit, "separate", cases, batch)

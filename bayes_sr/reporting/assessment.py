@@ -110,7 +110,12 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         chances=_chances(across.more_productive),
         pairs=_pairs(across.pairs) if len(across.pairs) else None,
         fewest_years=FEWEST_YEARS,
-        shrinkage=_shrinkage(findings.shrinkage) if findings.shrinkage else None,
+        off_average=[
+            f"{trend.name}, {wording.interval(trend.level[[1, 0, 2]], wording.change)}"
+            for trend in across.trends
+            if trend.level is not None and trend.off_average
+        ],
+        shrinkage=_shrinkage(findings.shrinkage, across) if findings.shrinkage else None,
         effects=_effects(across.effects) if len(across.effects) else None,
         mixed=mixed_stock_section(findings.mixed) if findings.mixed else None,
         one_fishery=fit.spec.pooling.fishery == "mixed",
@@ -151,7 +156,7 @@ def _goals(findings: Findings) -> Markup:
     return table(frame, {"Red": percent, "Green": percent, "To": "{:.0f}".format}, sortable=True)
 
 
-def _shrinkage(found: Shrinkage) -> Markup:
+def _shrinkage(found: Shrinkage, across: AcrossStocks) -> Markup:
     rows = [
         [
             f"Under {SHORT_SERIES}" if row.Index else f"{SHORT_SERIES} or more",
@@ -165,6 +170,7 @@ def _shrinkage(found: Shrinkage) -> Markup:
     return render(
         "report_shrinkage.html",
         found=found,
+        year_effects=across.year_effects,
         moves=text_table(rows, columns) if rows and not found.least_squares else None,
         no_optimum=np.isnan(found.pairs("s_msy")).any(axis=1).sum() - len(found.unfitted),
         draw=across_figures,

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import bayes_sr
 from bayes_sr.checks.across_stocks import (
     Member,
     across_stocks,
@@ -11,7 +12,9 @@ from bayes_sr.checks.across_stocks import (
     species_means,
 )
 from bayes_sr.checks.observations import complete_broods
+from bayes_sr.results import Fit
 from tests.builders import stock_draws
+from tests.reporting.pages import Page
 
 
 def member(name, departure, first=1990, species="chum", ln_alpha=(1.0,)):
@@ -74,3 +77,22 @@ def test_a_stock_that_pairs_with_none_is_left_out_of_the_matrix(sockeye_fit, len
     found = across_stocks(sockeye_fit, members)
     assert list(found.correlation) == list(found.leftover) == shown
     assert found.pairs["pairs"].sum() == len(shown) // 2
+
+
+@pytest.mark.parametrize(
+    ("level", "spread", "warned"),
+    [(0.4, 0.1, True), (-0.4, 0.1, True), (0.4, 0.4, False), (0.05, 0.01, False)],
+)
+def test_a_record_of_clearly_good_or_bad_years_is_warned_of(pooled_fit, level, spread, warned):
+    tree = pooled_fit.tree.copy(deep=True)
+    effect = tree["posterior"]["year_effect"]
+    quantiles = (np.arange(effect.sizes["draw"]) + 0.5) / effect.sizes["draw"]
+    effect.values[:] = 0
+    effect.loc[{"group": "chum"}] = stats.norm.ppf(quantiles, level, spread)[:, None]
+    fit = Fit(tree)
+    members = [Member.of(d, complete_broods(fit, d)) for d in map(fit.draws, fit.stocks)]
+    chum, sockeye = across_stocks(fit, members).trends
+    assert chum.level == pytest.approx(stats.norm.ppf([0.05, 0.5, 0.95], level, spread), abs=0.01)
+    assert (chum.off_average, sockeye.off_average) == (warned, False)
+    if level < 0:  # one page is enough
+        assert "with 90% intervals: chum, -33% (" in Page(bayes_sr.report(fit).html).text

@@ -60,6 +60,7 @@ def test_a_stock_too_short_to_fit_alone_is_named_and_keeps_its_pooled_goal(asses
     text = Page(result.html).text
     assert "could not be made: Ditch chum." in text
     assert text.count("This stock could not be fitted alone") == 1
+    assert "Broods with both spawners and returns: 2, and it needs 3" in text
     assert result.goals.set_index("stock").optimum["Ditch"] > 0
 
 

@@ -19,7 +19,7 @@ TOO_FAR = 0.2
 NOT_YET_BACK, NOT_GIVEN = 0.01, 0.05
 
 
-def total_ages(grid: Grid, codes: list[str]) -> list[int]:
+def total_ages(grid: Grid, codes: list[str], headers: list[str]) -> list[int]:
     """Each class's total age. One header can be ambiguous, so the classes are read as a set."""
     digits = [re.sub(r"\D", "", code) for code in codes]
     pairs = {code: (int(d[0]), int(d[1])) for code, d in zip(codes, digits, strict=True) if d[1:]}
@@ -44,8 +44,11 @@ def total_ages(grid: Grid, codes: list[str]) -> list[int]:
         grid.note("info", "Ages are in European notation: 1.2 is total age 4.")
     if unclear or not all(0 < age <= limits.AGE for age in ages):
         raise grid.error(
-            f"the age classes {quoted(codes)} are unclear, or not between 1 and {limits.AGE}.",
-            'Write total ages as "age_4", European as "age_1.2", or Gilbert-Rich as "age_4_2".',
+            f"the ages in the headers {quoted(headers)} are unclear, "
+            f"or not between 1 and {limits.AGE}.",
+            'Write total ages as "age_4", European as "age_1.2", or Gilbert-Rich as "age_4_2". '
+            "If a column holds something else, say what with --column KEY=HEADER, or leave it out "
+            "with --column ignore=HEADER.",
         )
     return ages
 

@@ -224,7 +224,8 @@ class _Reader:
         if not columns:
             return np.empty((len(self.roles["year"].cells), 0)), [], ""
         senses = [self.senses[column] for column in columns]
-        ages = total_ages(self.grid, [sense.code for sense in senses])
+        codes, headers = [sense.code for sense in senses], [column.title for column in columns]
+        ages = total_ages(self.grid, codes, headers)
         form = "sample" if all(sense.of == "sample" for sense in senses) else ""
         if any(sense.of in FISH or (sense.scale or 1) > 1 for sense in senses):
             form = "fish"

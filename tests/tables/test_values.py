@@ -99,6 +99,14 @@ def test_ages_in_doubtful_notation_are_refused(read, headers):
         read(f"year,S,H,{headers}", "1990,1,1,.5,.5")
 
 
+def test_columns_that_only_look_like_ages_are_named_with_a_remedy_that_works(read):
+    lines = "year,spawn,recruit25,recruit50", "1990,100,250,300"
+    with pytest.raises(InputError, match=r'(?s)"recruit25".*"recruit50".*--column ignore='):
+        read(*lines)
+    table = read(*lines, columns={"recruits": "recruit50", "ignore": "recruit25"})
+    assert table.frame.recruits.tolist() == [300]
+
+
 @pytest.mark.parametrize(
     ("first", "second", "samples"),
     [

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from bayes_sr.advice_tables import BETWEEN_WARNINGS
+from bayes_sr.decisions.goal import EXTREME_LIMIT
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.rounding import number, percent
 
@@ -23,6 +24,8 @@ def goals_text(table: pd.DataFrame) -> str:
     rows = [["Stock", "Optimum", "Lower", "Upper", "Yield", "Current", "Red", "Green", "Flags"]]
     for _, row in table.iterrows():
         goal = [number(x) for x in row[["optimum", "lower", "upper", "expected_yield"]]]
+        if row.extreme_share > EXTREME_LIMIT:
+            goal[-1] = "unstable"
         status = [number(row.current), percent(row.red), percent(row.green)]
         shown = goal if row.expected_yield > 0 else ["none", "–", "–", "0"]
         rows.append([_label(row), *shown, *status, row["flags"].replace(";", " ")])
@@ -72,10 +75,10 @@ def _goal(row: pd.Series, prefix: str) -> str:
     )
     if most <= 0:
         return "none. There is no surplus to harvest."
-    return (
-        f"{number(optimum)} spawners ({number(lower)} to {number(upper)}), "
-        f"for an expected yield of {number(most)}."
-    )
+    goal = f"{number(optimum)} spawners ({number(lower)} to {number(upper)})"
+    if row.extreme_share > EXTREME_LIMIT:
+        return f"{goal}. Do not rely on it: its expected yield is unstable."
+    return f"{goal}, for an expected yield of {number(most)}."
 
 
 def _chances(row: pd.Series, prefix: str) -> str:

@@ -2,8 +2,10 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import lambertw
 
 import bayes_sr
 from bayes_sr.spec import load_spec
@@ -32,6 +34,39 @@ def test_the_default_model_agrees_with_jags(outside, name):
         near(found["s_msy", basis], jags[f"s_msy_{basis}"][1], 0.05, f"{name} Smsy, {basis}")
     for column in GOAL:
         near(goal[column], jags["goal"][column], 0.06, f"{name} {column}")
+
+
+def integrated_medians(spawners, recruits):
+    """ln α, β and corrected Smsy, for exact counts and flat priors. σ integrates out exactly."""
+    y, n, rng = np.log(recruits / spawners), len(spawners), np.random.default_rng(0)
+    axes = (
+        np.arange(0.01, 4, 0.02),
+        np.arange(0.01, 4, 0.02) / spawners.max(),
+        np.arange(-0.96, 1, 0.04),
+    )
+    a, b, phi = (x.ravel() for x in np.meshgrid(*axes))
+    squares, last = 0, y[0] - a + b * spawners[0]
+    squares += (1 - phi**2) * last**2
+    for t in range(1, n):
+        residual = y[t] - a + b * spawners[t]
+        squares, last = squares + (residual - phi * last) ** 2, residual
+    weight = np.sqrt(1 - phi**2) * squares ** (-(n - 1) / 2)
+    drawn = rng.choice(len(weight), 100_000, p=weight / weight.sum())
+    variance = squares[drawn] / rng.chisquare(n - 1, len(drawn)) / (1 - phi[drawn] ** 2)
+    s_msy = (1 - lambertw(np.exp(1 - a[drawn] - variance / 2)).real) / b[drawn]
+    return np.median([a[drawn], b[drawn], s_msy], axis=1)
+
+
+@pytest.mark.validate
+def test_the_agencys_priors_give_the_posterior_that_integration_gives():
+    broods = bayes_sr.check("skeena-sockeye").frame.dropna(subset=["spawners", "recruits"])
+    assert (broods.brood_year.diff().dropna() == 1).all()
+    exact = load_spec("adfg").changed(observation={"default_cv": 0})
+    found = medians(bayes_sr.fit(broods[["brood_year", "spawners", "recruits"]], exact))
+    wanted = integrated_medians(broods.spawners.to_numpy(), broods.recruits.to_numpy())
+    names = ("ln_alpha", ""), ("beta", ""), ("s_msy", "corrected")
+    for name, value in zip(names, wanted, strict=True):
+        near(found[name], value, 0.03, name[0])
 
 
 @pytest.mark.validate

@@ -105,6 +105,7 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         doubts=provenance.notes(fit.table, "warning", {""}),
         assumed=provenance.notes(fit.table, "assumption", {""}),
         goals=_goals(findings),
+        unstable=any(one.goal.ruled_by_extremes for one in stocks),
         changes=any(one.advice.latest for one in stocks),
         power=any(model.spec.curve == "power" for model in models(fit)),
         chances=_chances(across.more_productive),
@@ -127,7 +128,7 @@ def _goals(findings: Findings) -> Markup:
     def row(one: StockFindings) -> dict[str, Any]:
         goal, status, stock = one.goal, one.advice.status, one.stock
         fish = {"Optimum": goal.optimum, "Lower": goal.lower, "Upper": goal.upper}
-        fish["Yield"] = goal.expected_yield
+        fish["Yield"] = np.nan if goal.ruled_by_extremes else goal.expected_yield
         if not goal.has_surplus:
             fish = dict.fromkeys(fish, np.nan)
         if latest := one.advice.latest:

@@ -7,6 +7,8 @@ import pytest
 
 import bayes_sr
 from bayes_sr.reporting.provenance import data_section, model_file
+from bayes_sr.results import Fit
+from bayes_sr.rounding import number
 from bayes_sr.spec import load_spec, shipped_models
 from tests.reporting.pages import Page, numbers
 
@@ -105,3 +107,16 @@ def test_the_model_file_in_a_page_reads_back_as_the_model(name, tmp_path):
     )
     (tmp_path / "model.toml").write_text(model_file(spec), encoding="utf-8")
     assert load_spec(tmp_path / "model.toml") == spec
+
+
+@pytest.mark.parametrize("name", ["sockeye_fit", "pooled_fit"])
+def test_a_yield_that_a_few_draws_rule_is_never_the_headline(name, request):
+    tree = request.getfixturevalue(name).tree.copy(deep=True)
+    tree["posterior"]["sigma"].values[0, 0, 0] = 6  # one draw of one stock
+    result = bayes_sr.report(Fit(tree))
+    goal = result.goals.iloc[0]
+    assert goal.extreme_share > 0.9
+    top = Page(result.html.partition("<figure")[0]).text
+    for text in (top, str(result)):
+        assert number(goal.expected_yield) not in text and "unstable" in text
+    assert Page(result.html).text.count("Do not rely on this goal") == 1

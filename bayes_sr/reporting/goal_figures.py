@@ -102,6 +102,8 @@ def expected_yield(one: StockFindings) -> Figure:
         axes.plot(broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods")
         axes.axhline(0, color=BLACK, linewidth=0.8)
         _goal(axes, one.goal)
+        if one.goal.ruled_by_extremes:  # its line would flatten the bands and the broods
+            heights = [band[-1].max(), *past]
         top = 1.05 * max(*heights, 0.02 * x[-1])
         bottom = 1.05 * min([-0.1 * top, *past])
         axes.set(xlim=(0, x[-1]), ylim=(bottom, top), xlabel=SPAWNERS)

@@ -25,8 +25,9 @@ FOLDS = 5
 SPOT_CHECKS = 3  # broods of each model that are refitted though their Pareto k is good
 POOLED_SPOT_CHECKS = 10  # these share refits, and so cost nothing
 MOST_REFITS = 40  # for each model
-# Stocks times refits that a pooled model may spend. It always gets one refit.
-POOLED_EFFORT = 150
+REFITS_PER_STOCK = 2  # if that is more, for stocks fitted alone: it costs twice the first fit
+# Rows of the table times refits that a pooled model may spend. It always gets one refit.
+POOLED_EFFORT = 6000
 FAILED, NOT_CONVERGED = "failed", "not converged"
 
 
@@ -107,10 +108,11 @@ def _doubtful(fit: Fit, frame: pd.DataFrame, seed: int) -> list[Positions]:
     others = good[1:].sample(frac=1, random_state=np.random.default_rng(seed))
     checks = pd.concat([good[:1], others])
     if not _pooled(fit):
-        chosen = [*high.index[: MOST_REFITS - SPOT_CHECKS], *checks.index[:SPOT_CHECKS]]
+        most = max(MOST_REFITS, REFITS_PER_STOCK * len(fit.stocks))
+        chosen = [*high.index[: most - SPOT_CHECKS], *checks.index[:SPOT_CHECKS]]
         return [{label: np.array([position])} for label, position in chosen]
     # One refit serves several broods, if they share neither a stock nor a year effect.
-    most = min(max(1, POOLED_EFFORT // len(fit.stocks)), MOST_REFITS)
+    most = min(max(1, POOLED_EFFORT // len(fit.table.frame)), MOST_REFITS)
     refits: list[dict[str, np.ndarray]] = [{} for _ in range(most)]
     years: list[set[tuple[str, int]]] = [set() for _ in refits]
 

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -56,6 +58,15 @@ def test_a_pooled_refit_holds_one_brood_of_any_stock_or_year_effect(pooled_fit):
     refits = _doubtful(pooled_fit, frame.set_index(["label", "position"]), seed=1)
     plain = [{label: int(at[0]) for label, at in held.items()} for held in refits]
     assert plain == [{b: 1, a: 2, c: 5}, {a: 1}]
+
+
+@pytest.mark.parametrize(("stocks", "refits"), [(1, 40), (80, 160)])
+def test_more_stocks_fitted_alone_get_more_refits(stocks, refits):
+    fit = SimpleNamespace(spec=load_spec("ricker"), stocks=range(stocks))
+    frame = pd.DataFrame(
+        {"label": "a", "position": range(300), "pareto_k": np.linspace(0.5, 2, 300)}
+    )
+    assert len(_doubtful(fit, frame.set_index(["label", "position"]), seed=1)) == refits
 
 
 def test_a_well_counted_run_table_scores_as_a_regression_on_its_other_broods():

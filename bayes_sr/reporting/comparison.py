@@ -12,6 +12,7 @@ from bayes_sr.advice_text import WIDTH
 from bayes_sr.checks import comparison as rules
 from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
 from bayes_sr.checks.comparison_arviz import GOOD_K
+from bayes_sr.decisions.goal import EXTREME_LIMIT
 from bayes_sr.reporting import comparison_figures
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render
@@ -187,6 +188,7 @@ def _goals(result: Comparison) -> pd.DataFrame:
     goals, names = (result.model_goals, ["model"]) if one else (result.goals, _STOCK)
     shown = goals[[*names, *_GOAL]].rename(columns=_GOAL | {"model": "Model"})
     shown.loc[goals["expected_yield"] <= 0, ["Optimum", "Lower", "Upper"]] = np.nan
+    shown.loc[goals["extreme_share"] > EXTREME_LIMIT, "Yield"] = np.nan
     if "latest_optimum" in goals:
         shown["Latest optimum"] = goals["latest_optimum"].where(goals["latest_optimum"] > 0)
     return _labelled(shown.assign(Flags=goals["flags"].str.replace(";", " ")))

@@ -1,5 +1,6 @@
 """Figures of a comparison. Each model keeps one colour and dash throughout."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -114,12 +115,12 @@ def curves(result: Comparison) -> Figure:
 def small_curves(result: Comparison, stocks: Sequence[Stock]) -> Figure:
     across = min(len(stocks), _ACROSS if len(stocks) > 6 else 3)
     down = -(-len(stocks) // across)
-    titles = short_labels((stock.name or stock.label for stock in stocks), 28)
+    titles = short_labels((stock.name or stock.label for stock in stocks), 44)
     with drawing(9, 0.8 + 2.1 * down) as figure:
         for place, stock in enumerate(stocks, 1):
             axes = figure.add_subplot(down, across, place)
             _overlay(axes, result, stock, as_yield=False)
-            axes.set_title(titles[stock.name or stock.label], fontsize=8.5)
+            axes.set_title(textwrap.fill(titles[stock.name or stock.label], 24), fontsize=8.5)
             axes.tick_params(labelsize=7)
             axes.locator_params(axis="x", nbins=2)
         figure.supylabel("Recruits", fontsize=9.5)

@@ -37,6 +37,10 @@ def test_wide_contrast_picks_the_curve_that_made_the_stock():
     checks = result.scores.dropna(subset="elpd_refit").query("pareto_k <= 0.7")
     assert len(checks) == 6
     assert checks["elpd_psis"].tolist() == pytest.approx(checks["elpd_refit"].tolist(), abs=0.3)
+    assert "it is unstable" not in comparison_page(result)
+    result.model_goals.loc[0, ["expected_yield", "extreme_share"]] = 3.5e9, 0.99
+    page = comparison_page(result)
+    assert "it is unstable" in page and "3,500,000,000" not in page
 
 
 def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_path):

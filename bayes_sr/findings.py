@@ -61,7 +61,8 @@ class StockFindings:
     least_squares: Ricker
     forecast: Forecast
     policies: PolicyComparison | None  # None with no surplus
-    refits: pd.DataFrame
+    refits: pd.DataFrame  # by year or by error ratio
+    alone: pd.Series | None  # the refit without pooling, if one was tried
     member: Member
     detail: Detail | None
 
@@ -72,12 +73,6 @@ class StockFindings:
     @property
     def goal(self) -> Goal:
         return self.advice.goal
-
-    @property
-    def alone(self) -> pd.Series | None:
-        """The row of `refits` for this stock's fit without pooling, if one was tried."""
-        rows = self.refits[self.refits["check"] == "separate"]
-        return rows.iloc[0] if len(rows) else None
 
     def interval(self, quantity: str, basis: str = "") -> np.ndarray:
         """The median, then the bounds of the 90% interval."""
@@ -163,6 +158,7 @@ def _of_stock(
         bounds = goal.lower, goal.upper
         policies = compare_policies(draws, bounds, futures=FUTURES[full], seed=seed)
     counts = stock.column("spawners")
+    separate = refits["check"] == "separate"
     return StockFindings(
         advice=advice,
         row=goal_row(advice, draws),
@@ -176,7 +172,8 @@ def _of_stock(
         least_squares=fit_ricker(broods["counted_spawners"], broods["counted_recruits"]),
         forecast=outlook(fit, draws, goal, seed),
         policies=policies,
-        refits=refits,
+        refits=refits[~separate],
+        alone=refits[separate].iloc[0] if separate.any() else None,
         member=Member.of(draws, complete),
         detail=_detail(fit, draws, chances.spawners, band.spawners) if full else None,
     )

@@ -71,7 +71,7 @@ class AcrossStocks:
     more_productive: pd.DataFrame  # the chance that the row's ln α is above the column's
     year_effects: bool  # trends are the model's own, and not the mean departure of a species
     trends: tuple[Trend, ...]
-    correlation: pd.DataFrame  # of departures, among the stocks that have one; else NaN
+    correlation: pd.DataFrame  # of departures; NaN for a pair with too few shared broods
     leftover: pd.DataFrame  # the same, of residuals
     pairs: pd.DataFrame  # by kind of pair: how many, and the mean of each correlation
     effects: pd.DataFrame  # of pooled covariates: term, species, lower, median, upper

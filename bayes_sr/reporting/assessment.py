@@ -78,7 +78,7 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
         heaviest=models(fit)[0].spec.name if fit.members else "",
         pooled=fit.spec.pooling.stocks == "partial",
         lag=brood_lag(one.stock),
-        refits={check: rows for check, rows in one.refits.groupby("check") if check != "separate"},
+        refits=dict(list(one.refits.groupby("check"))),
         explorer=explorer(one) if one.goal.has_surplus else None,
         policies=policy_section(one.policies) if one.policies and one.detail else None,
         best_policy=" ".join(policy_sentences(one.policies)) if one.policies else "",

@@ -69,6 +69,15 @@ def test_the_saved_fit_gives_the_same_page(assessed):
     assert bayes_sr.report(out / "fit.nc").html == result.html
 
 
+@pytest.mark.parametrize(
+    ("stock", "words"), [("Lower", "Fitted alone"), ("Ditch", "not be fitted")]
+)
+def test_one_stocks_own_page_has_its_separate_fit(assessed, stock, words):
+    result = bayes_sr.report(assessed[1] / "fit.nc", stock=stock)
+    assert words in Page(result.html).text.partition("Without pooling")[2][:80]
+    assert "Goal: " in str(result)
+
+
 def test_a_saved_fit_whose_refits_have_no_medians_keeps_their_goals(assessed):
     fit = assessed[0].fit
     tree = fit.tree.copy()

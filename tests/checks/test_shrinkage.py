@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
-from bayes_sr.checks.refits import can_separate, kept_refits
+from bayes_sr.checks.refits import can_separate, keep_refits, kept_refits
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.findings import gather
 from bayes_sr.results import Fit
@@ -84,6 +84,16 @@ def test_a_saved_fit_whose_refits_have_no_medians_keeps_their_goals(assessed):
     tree["refits"] = tree["refits"].to_dataset().drop_vars(["ln_alpha", "s_msy"])
     wanted = kept_refits(fit).assign(ln_alpha=np.nan, s_msy=np.nan)
     pd.testing.assert_frame_equal(kept_refits(Fit(tree)), wanted)
+
+
+def test_and_its_report_keeps_the_range_over_error_ratios(sockeye_fit):
+    fit = Fit(sockeye_fit.tree.copy())
+    goals = dict.fromkeys(("optimum", "lower", "upper", "expected_yield"), (7e5, 9e5))
+    names = {"check": "error_ratio", "label": fit.stocks[0].label, "problem": ""}
+    rest = {"value": (0.0, 2.0), "converged": True, "ln_alpha": 1.0, "s_msy": 1.0}
+    keep_refits(fit, [pd.DataFrame(names | goals | rest)])
+    fit.tree["refits"] = fit.tree["refits"].to_dataset().drop_vars(["ln_alpha", "s_msy"])
+    assert "lies between 700,000 and 900,000" in Page(bayes_sr.report(fit).html).text
 
 
 def test_without_separate_fits_the_page_says_that_least_squares_stands_in(pooled_fit):

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_sr.advice_tables import BETWEEN_WARNINGS
 from bayes_sr.decisions.goal import EXTREME_LIMIT
 from bayes_sr.decisions.profiles import SHARES
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 WIDTH = 96
 PROFILE_NAMES = {

@@ -20,10 +20,10 @@ import bayes_sr
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.goal import find_goal
 from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.spec import load_spec
 from bayes_sr.model.true_values import complete
-from bayes_sr.output import write_csv
-from bayes_sr.shipped import DATA
-from bayes_sr.spec import load_spec
+from bayes_sr.support.output import write_csv
+from bayes_sr.support.shipped import DATA
 
 SEED = 1982
 FIRST_BROOD, BROOD_YEARS = 1981, 30

@@ -15,7 +15,7 @@ from scipy import stats
 
 import bayes_sr
 from bayes_sr.decisions.forecasts import QUANTILES
-from bayes_sr.spec import Spec, load_spec
+from bayes_sr.model.spec import Spec, load_spec
 
 STOCK = ["species", "stock"]
 LEVELS = np.array(QUANTILES)

@@ -16,7 +16,7 @@ import bayes_sr
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.model.arrays import lay_out
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 
 
 def stocks(count: int) -> pd.DataFrame:

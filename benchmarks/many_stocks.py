@@ -20,8 +20,8 @@ import psutil
 import bayes_sr
 from bayes_sr.inference.batch import Failure, Job
 from bayes_sr.inference.job import prepare, run_job
-from bayes_sr.output import write_csv
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
+from bayes_sr.support.output import write_csv
 
 MODEL = "ricker-ar1"
 PEER_STOCKS = 12

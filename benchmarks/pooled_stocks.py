@@ -16,7 +16,7 @@ import pandas as pd
 from many_stocks import watch
 
 import bayes_sr
-from bayes_sr.output import write_csv
+from bayes_sr.support.output import write_csv
 
 
 def assess(source: Path, out: Path) -> tuple[float, float]:

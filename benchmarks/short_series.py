@@ -15,7 +15,7 @@ from five_species import BRIEF, CUT_TO, MODELS, STOCK
 
 import bayes_sr
 from bayes_sr.decisions.goal import find_goal
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 
 LONG = 25
 TURNS = 3

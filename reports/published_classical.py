@@ -14,7 +14,7 @@ from bayes_sr.classical_methods.ricker import curve_points
 from bayes_sr.curves import Curve
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.yield_chart import chart_section
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 KEYS = ["species", "area"]
 QUANTITIES = {"s_msy": "Smsy", "msy": "MSY", "u_msy": "Umsy", "u_max": "Umax"}

@@ -7,8 +7,8 @@ import published_classical
 from published import coast, gilhousen, kadowaki, shepard_withler, wong_allocation
 from published.comparison import paragraphs
 
-from bayes_sr.output import staged
 from bayes_sr.reporting.page import page
+from bayes_sr.support.output import staged
 
 INTRODUCTION = paragraphs(
     "bayes-sr holds the methods of five reports on British Columbia salmon. This page sets what "

@@ -10,7 +10,7 @@ from hypothesis import settings
 
 import bayes_sr
 from bayes_sr.cli import main
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import lambertw
 
 import bayes_sr
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 
 GOAL = ["optimum", "lower", "upper", "expected_yield"]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from bayes_sr.spec import Spec, load_spec
+from bayes_sr.model.spec import Spec, load_spec
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

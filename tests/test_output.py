@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayes_sr.errors import InputError
-from bayes_sr.output import csv_text, file_name, printable, staged, write_csv
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import csv_text, file_name, printable, staged, write_csv
 
 OLD = {"a.csv": "old", "b.csv": "old"}
 NEW = {"a.csv": "new", "b.csv": "new"}
@@ -45,7 +45,7 @@ def child(out, setup="", inside="pass"):
     """Write NEW from another process."""
     code = f"""
 import os, pathlib, signal, sys
-from bayes_sr.output import staged
+from bayes_sr.support.output import staged
 {setup}
 with staged(sys.argv[1]) as scratch:
     for name in ("a.csv", "b.csv"):

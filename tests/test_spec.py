@@ -1,7 +1,7 @@
 import pytest
 
 import bayes_sr
-from bayes_sr.spec import Spec, load_spec, shipped_models
+from bayes_sr.model.spec import Spec, load_spec, shipped_models
 
 CONTRACT = [
     "ricker-ar1",

@@ -15,12 +15,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bayes_sr import priors
 from bayes_sr.inference.batch import Batch, Failure, Job
+from bayes_sr.model import priors
 from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.spec import Spec, load_spec
 from bayes_sr.model.true_values import complete
 from bayes_sr.results import Fit
-from bayes_sr.spec import Spec, load_spec
 from bayes_sr.tables import Stock, read_table
 
 Kind = Literal["run", "brood"]

@@ -19,9 +19,9 @@ from bayes_sr.curves import Curve
 from bayes_sr.decisions.goal import find_goal
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.spec import Spec
 from bayes_sr.model.true_values import complete
 from bayes_sr.results import Fit
-from bayes_sr.spec import Spec
 from bayes_sr.tables import read_table
 
 CVS = (0.0, 0.2, 0.4, 0.6)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayes_sr.checks.comparison_arviz import GOOD_K, rank
 from bayes_sr.checks.comparison_scores import FAILED, NOT_CONVERGED
-from bayes_sr.errors import InputError
 from bayes_sr.results import Fit
+from bayes_sr.support.errors import InputError
 
 STACKED = "stacked"
 # A model is clearly behind only if it trails by this much, and by this many standard errors.

@@ -11,7 +11,7 @@ from bayes_sr.decisions.goal import LOW_CONTRAST, SHORT_SERIES, Goal, spawners_s
 from bayes_sr.decisions.status import counted_years
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.fitted import MAX_R_HAT, MIN_ESS
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 PRIOR_SHIFT = 0.1
 NO_SURPLUS = 0.25

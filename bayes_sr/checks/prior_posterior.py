@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import expit, logit
 
 from bayes_sr.checks.observations import models
-from bayes_sr.priors import distribution, sample
+from bayes_sr.model.priors import distribution, sample
+from bayes_sr.model.spec import Prior
 from bayes_sr.results import Fit
-from bayes_sr.spec import Prior
 from bayes_sr.tables import Stock
 
 POINTS = 200

@@ -10,8 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.decisions.goal import find_goal
+from bayes_sr.model.spec import Spec
 from bayes_sr.results import Fit
-from bayes_sr.spec import Spec
 from bayes_sr.tables import Table
 
 if TYPE_CHECKING:

@@ -29,7 +29,7 @@ from bayes_sr.classical_methods.ricker import (
     walters_ludwig,
 )
 from bayes_sr.curves import Curve
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
 from bayes_sr.tables.broods import brood_table, pairs
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from bayes_sr.classical_methods.charts import LEVELS, Chart, Variable
 from bayes_sr.classical_methods.surface import Surface, Term, fit_surface, term_name
-from bayes_sr.errors import InputError, suggest
-from bayes_sr.rounding import number
-from bayes_sr.shipped import DATA
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.rounding import number
+from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table
 from bayes_sr.tables.broods import brood_table
 

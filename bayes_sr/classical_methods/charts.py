@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.classical_methods.surface import Values
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 
 LEVELS = ("low", "mean", "high")
 MARGIN = 0.12  # of a variable's range, drawn beyond each end

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 Term = tuple[str, ...]  # the variables that it multiplies: none for the intercept
 Values = Mapping[str, np.ndarray]

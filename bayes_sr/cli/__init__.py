@@ -8,19 +8,19 @@ import sys
 from importlib import import_module
 
 from bayes_sr.cli.app import BAD_INPUT, app, note
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 # In the order that --help lists their commands.
 for _commands in (
-    "assessing",
-    "fitting",
-    "reading",
-    "comparing",
-    "deciding",
-    "managing",
-    "reconstructing",
-    "least_squares",
-    "evidence",
+    "assess",
+    "fit",
+    "check",
+    "compare",
+    "goals",
+    "policies",
+    "reconstruct",
+    "classical",
+    "calibrate",
 ):
     import_module(f"bayes_sr.cli.{_commands}")
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from bayes_sr import __version__
-from bayes_sr.errors import InputError
-from bayes_sr.output import printable
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import printable
 
 BAD_INPUT = 2
 NOT_CONVERGED = 3

@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.goal import best_escapement, search_bound
-from bayes_sr.errors import InputError
 from bayes_sr.results import Fit
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock
 
 BLOCK = 256  # conditions at a time, to bound memory

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.decisions.profiles import check_range
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 ESCAPEMENT, RANGE, RATE, RAMP = "fixed_escapement", "goal_range", "fixed_rate", "ramp"
 POLICIES = (ESCAPEMENT, RANGE, RATE, RAMP)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 
 @dataclass(frozen=True)

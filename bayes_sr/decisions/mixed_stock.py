@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayes_sr.curves import FAMILIES, Curve
 from bayes_sr.decisions.closed_loop import thinned
-from bayes_sr.errors import InputError
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock
 
 BASES = ("corrected", "uncorrected")

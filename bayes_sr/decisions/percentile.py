@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.decisions.goal import LOW_CONTRAST, SHORT_SERIES
-from bayes_sr.errors import InputError
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import number, percent
 from bayes_sr.tables import Stock
 
 WIDE_CONTRAST = 8

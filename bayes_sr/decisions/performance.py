@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_sr.decisions.closed_loop import Futures, Paths, simulate
 from bayes_sr.decisions.harvest_rules import Rule, Rules
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 # Draws × rules simulated at once: small enough for the processor's cache, and to bound memory.
 BATCH = 16_000

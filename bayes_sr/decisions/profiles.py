@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_sr.decisions.goal import Goal, expected_yield, reference_points, spawners_seen
-from bayes_sr.errors import InputError
 from bayes_sr.results.draws import StockDraws, unit_noise
+from bayes_sr.support.errors import InputError
 
 SHARES = (0.7, 0.8, 0.9)
 PROFILES = ("optimal_yield", "optimal_recruitment", "overfishing")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.decisions.goal import reference_points
-from bayes_sr.errors import InputError, suggest
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
+from bayes_sr.support.errors import InputError, suggest
 
 GREEN_SHARE = 0.8
 INTERVAL = (0.05, 0.5, 0.95)

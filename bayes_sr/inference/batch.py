@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayes_sr.errors import InputError
 from bayes_sr.inference.job import Failure, Job, prepare, run_job
 from bayes_sr.inference.kept import Kept
 from bayes_sr.inference.native.cache import private_folder
 from bayes_sr.inference.sampling import available_cores
+from bayes_sr.support.errors import InputError
 
 __all__ = ["Batch", "Failure", "Job"]
 

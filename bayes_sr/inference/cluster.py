@@ -8,8 +8,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
-from bayes_sr.errors import InputError
 from bayes_sr.inference.job import Failure, Job, failure, run_job
+from bayes_sr.support.errors import InputError
 
 log = logging.getLogger("bayes_sr")
 

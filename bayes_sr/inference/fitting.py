@@ -7,14 +7,14 @@ from functools import partial
 
 import xarray as xr
 
-from bayes_sr.errors import InputError
 from bayes_sr.inference.batch import Batch, Failure, Job
 from bayes_sr.inference.sampling import sample
+from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
 from bayes_sr.results.combine import side_by_side, stored_thinning
 from bayes_sr.results.record import run_record
-from bayes_sr.spec import Spec
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")

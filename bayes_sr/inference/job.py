@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from bayes_sr.errors import InputError
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.sampling import sample
 from bayes_sr.model.arrays import lay_out
+from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
-from bayes_sr.spec import Spec
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")

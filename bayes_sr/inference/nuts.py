@@ -14,7 +14,7 @@ import pyarrow
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.model.arrays import Layout
 from bayes_sr.model.quiet import import_pymc
-from bayes_sr.spec import Sampler
+from bayes_sr.model.spec import Sampler
 
 # nutpie holds every draw in memory, warm-up too. This keeps that under about 2 GB.
 MOST_NUMBERS = 250_000_000

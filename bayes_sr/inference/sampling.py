@@ -9,16 +9,16 @@ from dataclasses import asdict
 
 import numpy as np
 
-from bayes_sr.errors import InputError
 from bayes_sr.inference import nuts
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.inference.packing import pack
 from bayes_sr.model.arrays import Layout, lay_out
+from bayes_sr.model.spec import Sampler, Spec
 from bayes_sr.results import Convergence, Fit
 from bayes_sr.results.combine import stored_thinning
 from bayes_sr.results.record import run_record
-from bayes_sr.spec import Sampler, Spec
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")

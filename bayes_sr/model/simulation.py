@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.curves import Curve
-from bayes_sr.spec import Spec
+from bayes_sr.model.spec import Spec
 
 NAME = "Simulated"
 LAST_YEAR = 2020

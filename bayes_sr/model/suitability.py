@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bayes_sr.errors import InputError, suggest
 from bayes_sr.model.arrays.counts import series_of
 from bayes_sr.model.arrays.covariates import lagged
 from bayes_sr.model.arrays.series import Series
-from bayes_sr.spec import Spec
+from bayes_sr.model.spec import Spec
+from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables import Stock, Table
 
 FEWEST_BROODS = 3  # for a stock fitted alone; a pooled stock needs one

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from numbers import Real
 
-from bayes_sr.errors import InputError, suggest
 from bayes_sr.model.simulation import Design, true_curve
-from bayes_sr.spec import Spec
+from bayes_sr.model.spec import Spec
+from bayes_sr.support.errors import InputError, suggest
 
 # The lowest and highest value of each. Any other is a number of fish, or an index's scale.
 RANGES = {

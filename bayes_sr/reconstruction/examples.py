@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 
 def examples() -> dict[str, Path]:

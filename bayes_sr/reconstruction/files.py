@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables import read_frame
 
 NAMES = ("species", "stock", "region")

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from bayes_sr.errors import suggest
 from bayes_sr.reconstruction import allocation
 from bayes_sr.reconstruction.allocation import Counts, Pairs
 from bayes_sr.reconstruction.shares import REST, whole
 from bayes_sr.reconstruction.steps import Step
 from bayes_sr.reconstruction.values import Plain, Source, Total, Value
 from bayes_sr.reconstruction.worksheet import COUNT, SHARE, Worksheet
-from bayes_sr.settings import Settings
+from bayes_sr.support.errors import suggest
+from bayes_sr.support.settings import Settings
 
 OTHERS = "(other stocks)"
 

@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from bayes_sr.errors import InputError, suggest
 from bayes_sr.reconstruction import mixed_steps, steps
 from bayes_sr.reconstruction.values import Assumption, Period, Source, Total, Uncertain, Value
-from bayes_sr.settings import Settings, read_toml, validated
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.settings import Settings, read_toml, validated
 
 METHODS: dict[str, type[steps.Step]] = {
     "sum": steps.Sum,

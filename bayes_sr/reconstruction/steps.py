@@ -19,7 +19,7 @@ from bayes_sr.reconstruction.worksheet import (
     Limits,
     Worksheet,
 )
-from bayes_sr.settings import Settings
+from bayes_sr.support.settings import Settings
 
 # A large fleet's capacity rounds to 1, where its logarithm is lost.
 _ALMOST_ALL = 1 - 1e-15

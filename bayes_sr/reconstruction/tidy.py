@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError
 from bayes_sr.reconstruction.broods import AgedRun
 from bayes_sr.reconstruction.recipe import Recipe
 from bayes_sr.reconstruction.uncertainty import Bias, biases, yearly_variances
 from bayes_sr.reconstruction.working import Worked, centres
 from bayes_sr.reconstruction.worksheet import ANY
+from bayes_sr.support.errors import InputError
 
 Columns = dict[str, np.ndarray]
 Biases = dict[str, dict[str, Bias]]

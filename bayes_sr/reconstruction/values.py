@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, cast
 import numpy as np
 from pydantic import FiniteFloat, PlainValidator, model_validator
 
-from bayes_sr.settings import Settings
+from bayes_sr.support.settings import Settings
 
 # Each distribution's required keys, and its optional ones.
 _KEYS = {

@@ -13,7 +13,6 @@ from bayes_sr.checks.retrospective import brood_lag
 from bayes_sr.checks.shrinkage import Shrinkage
 from bayes_sr.decisions.goal import SHORT_SERIES
 from bayes_sr.findings import Findings, StockFindings
-from bayes_sr.output import file_name, printable
 from bayes_sr.reporting import (
     across_figures,
     check_figures,
@@ -27,7 +26,8 @@ from bayes_sr.reporting.page import figures_named, render, table
 from bayes_sr.reporting.policy_section import mixed_stock_section, policy_section, policy_sentences
 from bayes_sr.reporting.stock_tables import text_table
 from bayes_sr.results import Fit
-from bayes_sr.rounding import percent
+from bayes_sr.support.output import file_name, printable
+from bayes_sr.support.rounding import percent
 from bayes_sr.tables import Stock
 from bayes_sr.tables.read import catalogue
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_sr.classical_methods.analysis import LAGS, Classical, StockAnalysis
 from bayes_sr.classical_methods.ludwig_walters import LAMBDAS
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 MOST_DRAWN = 6  # a page of more stocks gives each one tables alone
 METHODS = {

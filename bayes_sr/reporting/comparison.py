@@ -18,7 +18,7 @@ from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render
 from bayes_sr.reporting.provenance import simulated
 from bayes_sr.reporting.wording import FLAGS, decimals
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 from bayes_sr.tables import Stock
 
 _GOAL = {"optimum": "Optimum", "lower": "Lower", "upper": "Upper", "expected_yield": "Yield"}

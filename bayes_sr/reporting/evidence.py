@@ -20,7 +20,7 @@ from bayes_sr.checks.calibration import (
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import render
 from bayes_sr.reporting.style import BLUE, GREEN, GREY, ORANGE, drawing
-from bayes_sr.rounding import percent
+from bayes_sr.support.rounding import percent
 
 NAMES = {"ln_alpha": "ln α", "beta": "β", "s_msy": "Smsy", "sigma": "σ", "phi": "φ"}
 METHODS = dict(zip(study.METHODS, ("Least squares", "Walters–Ludwig", "bayes-sr"), strict=True))

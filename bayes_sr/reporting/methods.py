@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_sr.model.spec import Prior
 from bayes_sr.reporting.wording import listed
 from bayes_sr.results import Fit
-from bayes_sr.spec import Prior
 from bayes_sr.tables import Stock
 
 CURVES = {

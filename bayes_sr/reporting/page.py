@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from bayes_sr import __version__
 from bayes_sr.reporting.style import image
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 # Figures are placed deep inside templates, so what they need to know is not passed down to them.
 _files: ContextVar[dict[str, bytes] | None] = ContextVar("files", default=None)

@@ -7,13 +7,13 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from bayes_sr.decisions.percentile import PercentileGoal
-from bayes_sr.output import file_name, printable
 from bayes_sr.reporting import provenance
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.stock_tables import text_table
 from bayes_sr.reporting.style import BLUE, GREEN, count_axis, drawing, year_axis
 from bayes_sr.reporting.wording import FLAGS
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.output import file_name, printable
+from bayes_sr.support.rounding import number, percent
 from bayes_sr.tables import Stock, Table
 
 

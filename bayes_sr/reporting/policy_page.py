@@ -15,7 +15,7 @@ from bayes_sr.reporting import policy_section as words
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.policy_figures import policy_paths
 from bayes_sr.results import Fit
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's figures
 

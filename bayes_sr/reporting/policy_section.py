@@ -13,7 +13,7 @@ from bayes_sr.decisions.policy_search import PolicyComparison
 from bayes_sr.reporting import policy_figures
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.policy_figures import NAMES
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 Formats = dict[str, Callable[[float], str]]
 

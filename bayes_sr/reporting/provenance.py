@@ -9,11 +9,11 @@ import pandas as pd
 from markupsafe import Markup
 
 from bayes_sr.checks.observations import models
+from bayes_sr.model.spec import Spec, load_spec, shipped_models
 from bayes_sr.reporting.methods import methods, priors_of
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.wording import meaning, symbol
 from bayes_sr.results import Fit
-from bayes_sr.spec import Spec, load_spec, shipped_models
 from bayes_sr.tables import Stock, Table
 from bayes_sr.tables.describe import describe, tidy_csv
 from bayes_sr.tables.read import catalogue

@@ -10,7 +10,7 @@ from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.wording import QUANTITIES, change, decimals, interval, meaning, symbol
 from bayes_sr.results.summary import BASES
-from bayes_sr.rounding import number, percent
+from bayes_sr.support.rounding import number, percent
 
 EIGHTY = [QUANTILES.index(q) for q in (0.5, 0.1, 0.9)]
 ON_LOG_SCALE = ("ln_alpha", "ln_alpha_latest", "phi", "effect", "bias")

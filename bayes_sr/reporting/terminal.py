@@ -8,9 +8,9 @@ from typing import Any
 from bayes_sr.advice_text import WIDTH, goals_text
 from bayes_sr.decisions.percentile import PercentileGoal
 from bayes_sr.findings import Findings
-from bayes_sr.output import printable
 from bayes_sr.reporting import provenance
-from bayes_sr.rounding import number
+from bayes_sr.support.output import printable
+from bayes_sr.support.rounding import number
 from bayes_sr.tables import Stock, Table
 
 MOST_LISTED = 30

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from bayes_sr.rounding import number
+from bayes_sr.support.rounding import number
 
 # Each quantity's symbol, and what it is.
 QUANTITIES = {

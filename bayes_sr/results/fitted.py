@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.errors import InputError
-from bayes_sr.output import staged
+from bayes_sr.model.spec import Spec
 from bayes_sr.results import storage
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import summarise
 from bayes_sr.results.unpack import stock_draws
-from bayes_sr.spec import Spec
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import staged
 from bayes_sr.tables import Stock, Table
 
 MAX_R_HAT = 1.01

@@ -8,8 +8,8 @@ from importlib.metadata import version
 from typing import Any
 
 from bayes_sr import __version__
+from bayes_sr.model.spec import Spec
 from bayes_sr.results.fitted import Convergence
-from bayes_sr.spec import Spec
 from bayes_sr.tables import Table
 
 LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "llvmlite", "numpy", "scipy", "xarray")

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.curves import Curve
+from bayes_sr.model.spec import Spec
 from bayes_sr.results.draws import HORIZON, Productivity, Runs, StockDraws
-from bayes_sr.spec import Spec
 from bayes_sr.tables import Stock
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables import limits
 from bayes_sr.tables.grid import Cell, Grid
 from bayes_sr.tables.split import split

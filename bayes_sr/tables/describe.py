@@ -5,7 +5,7 @@ import textwrap
 
 import numpy as np
 
-from bayes_sr.output import csv_text
+from bayes_sr.support.output import csv_text
 from bayes_sr.tables.grid import short, spans
 from bayes_sr.tables.table import Stock, Table
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from bayes_sr.errors import InputError
-from bayes_sr.output import printable
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import printable
 from bayes_sr.tables.table import Note
 
 # A number stays a number where the source says that it is one: "1.234" as text is ambiguous.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables.cells import is_missing, spell
 from bayes_sr.tables.grid import Column, Grid, quoted, short
 from bayes_sr.tables.table import Kind

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from bayes_sr.errors import InputError, suggest
-from bayes_sr.shipped import DATA
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import decode
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.cells import PLAIN, Parser, is_missing, is_number

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 
 Kind = Literal["run", "brood", "spawners"]
 

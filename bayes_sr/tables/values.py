@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits
 from bayes_sr.tables.ages import total_ages
 from bayes_sr.tables.cells import Parser, is_missing, year_of

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 FOLDER = DATA / "wong-1982-allocation"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.reporting.page import table
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 
 def printed(folder: str, number: int, keys: int = 1) -> pd.DataFrame:

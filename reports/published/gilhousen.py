@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import bayes_sr
 from bayes_sr.reconstruction import fishing
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 from .comparison import Comparison, figures, paragraphs, points, printed
 

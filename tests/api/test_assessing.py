@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
-from bayes_sr.api import assessing
+from bayes_sr.api import assess as assessing
 from bayes_sr.cli import main
 from tests.reporting.pages import Page, numbers
 

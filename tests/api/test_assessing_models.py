@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Fit
-from bayes_sr.spec import load_spec
 from tests.reporting.pages import Page, numbers
 
 pytestmark = pytest.mark.validate

@@ -6,13 +6,13 @@ import pytest
 
 import bayes_sr
 from bayes_sr import Fit
-from bayes_sr.api import comparing
+from bayes_sr.api import compare as comparing
 from bayes_sr.checks import comparison_scores
 from bayes_sr.checks.comparison_scores import score
 from bayes_sr.inference import job
 from bayes_sr.inference.batch import Batch, Failure
+from bayes_sr.model.spec import load_spec
 from bayes_sr.reporting.comparison import comparison_page, comparison_text
-from bayes_sr.spec import load_spec
 
 CURVES = ["ricker-ar1", "beverton-holt"]
 WIDE, NARROW = 1.0, 0.15  # the SD of ln spawners: about 90-fold and 2-fold in 50 broods

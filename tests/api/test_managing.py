@@ -7,7 +7,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr import Fit, InputError
-from bayes_sr.cli import managing
+from bayes_sr.cli import policies as managing
 
 QUICK = {"futures": 100, "years": 12}
 DOCS = Path(__file__).parents[2] / "docs" / "policies.md"

@@ -10,8 +10,8 @@ from bayes_sr.checks import calibration
 from bayes_sr.checks import calibration_spawner_error as study
 from bayes_sr.checks.calibration import calibrate, fixed_model, from_priors, judge, rank
 from bayes_sr.inference.batch import Batch, Failure
+from bayes_sr.model.spec import load_spec
 from bayes_sr.reporting.evidence import calibration_page, calibration_text
-from bayes_sr.spec import load_spec
 
 BRIEF = {"chains": 2, "draws": 200, "tune": 150, "retries": 0}
 

@@ -11,7 +11,7 @@ from scipy import optimize, stats
 
 from bayes_sr.checks.comparison import breakdown, ranking, verdict
 from bayes_sr.checks.comparison_arviz import rank
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 WOBBLE = np.tile([1.0, -1.0], 20)
 

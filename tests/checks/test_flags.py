@@ -9,8 +9,8 @@ import bayes_sr
 from bayes_sr.checks.flags import density_dependence, flags
 from bayes_sr.checks.sensitivity import Sensitivity
 from bayes_sr.decisions.goal import find_goal
+from bayes_sr.model.spec import Spec
 from bayes_sr.results import Convergence
-from bayes_sr.spec import Spec
 from tests.builders import stock_draws, uncertain_draws
 
 

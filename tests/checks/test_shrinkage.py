@@ -6,8 +6,8 @@ import bayes_sr
 from bayes_sr.checks.refits import can_separate, keep_refits, kept_refits
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.findings import gather
+from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Fit
-from bayes_sr.spec import load_spec
 from tests.reporting.pages import Page, numbers
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from bayes_sr.classical_methods.ricker import POINTS, fit_ricker, walters_ludwig
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 LN_ALPHA, BETA = 1.5, 1e-4
 S_MSY = optimize.brentq(lambda s: (1 - BETA * s) * np.exp(LN_ALPHA - BETA * s) - 1, 0, 1 / BETA)

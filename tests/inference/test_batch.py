@@ -21,8 +21,8 @@ from bayes_sr.inference import batch as batch_module
 from bayes_sr.inference import cluster, job, processes
 from bayes_sr.inference.batch import Batch, Job, processes_pay
 from bayes_sr.inference.kept import FOLDER, Kept, job_key
+from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Convergence
-from bayes_sr.spec import load_spec
 
 BRIEF = load_spec("ricker-ar1").changed(
     sampler={"chains": 2, "draws": 40, "tune": 60, "retries": 0}

@@ -9,7 +9,7 @@ import pytest
 from bayes_sr.inference.native import cache, compiler
 from bayes_sr.inference.native.kernel import Density
 from bayes_sr.model.arrays import lay_out
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 from tests.model.test_density import broods, runs
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 import bayes_sr
 from bayes_sr.inference import sampling
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 
 BRIEF = load_spec("ricker-ar1").changed(sampler={"draws": 50, "tune": 100, "retries": 0})

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 from benchmarks import five_species
 
 

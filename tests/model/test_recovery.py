@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import bayes_sr
-from bayes_sr.spec import load_spec
+from bayes_sr.model.spec import load_spec
 
 YEARS = 120
 SAMPLER = {"chains": 2, "draws": 500, "tune": 300, "retries": 0}

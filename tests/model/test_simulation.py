@@ -8,9 +8,9 @@ from scipy import optimize, stats
 import bayes_sr
 from bayes_sr import InputError
 from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.spec import load_spec, shipped_models
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.model.true_values import complete
-from bayes_sr.spec import load_spec, shipped_models
 
 SINGLE = [name for name in shipped_models() if load_spec(name).pooling.stocks == "separate"]
 COVARIATES = {"covariates": {"terms": ["sst", "sst^2", "sst*pinks"], "lags": {"sst": 2}}}

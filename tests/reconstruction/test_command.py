@@ -7,7 +7,7 @@ import pytest
 import bayes_sr
 from bayes_sr.reconstruction.examples import examples
 from bayes_sr.reconstruction.recipe import METHODS
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import read_table
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr.reconstruction.examples import examples
-from bayes_sr.settings import read_toml
+from bayes_sr.support.settings import read_toml
 
 
 def coho(ocean_rate):

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr.model.spec import load_spec, shipped_models
 from bayes_sr.reporting.provenance import data_section, model_file
 from bayes_sr.results import Fit
-from bayes_sr.rounding import number
-from bayes_sr.spec import load_spec, shipped_models
+from bayes_sr.support.rounding import number
 from tests.reporting.pages import Page, numbers
 
 ROUNDED = 0.005  # three significant figures

@@ -16,7 +16,7 @@ def examine(data):
     import numpy as np
     import pandas as pd
 
-    from bayes_sr.errors import InputError
+    from bayes_sr.support.errors import InputError
     from bayes_sr.tables.decode import from_bytes
     from bayes_sr.tables.describe import tidy_csv
     from bayes_sr.tables.read import plain_frame, read_bytes

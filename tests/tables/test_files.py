@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import bayes_sr
-from bayes_sr.shipped import DATA
+from bayes_sr.support.shipped import DATA
 
 FILES = Path(__file__).with_name("files")
 COHO = pd.read_csv(DATA / "skeena-coho.csv")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.read import read_bytes
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import read_frame
 
 NAN = np.nan

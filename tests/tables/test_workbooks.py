@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits, read_frame, read_table
 
 ROWS = [["Year", "Escapement", "Harvest", 1.2, 1.3], [1990, 47.517, "1,200", 0.25, 0.75]]

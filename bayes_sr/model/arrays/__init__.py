@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bayes_sr.model.arrays import covariates, parameters, process, runs
 from bayes_sr.model.arrays.counts import add_counts, series_of
 from bayes_sr.model.arrays.layout import Layout, Structure
-from bayes_sr.spec import Spec
+from bayes_sr.model.spec import Spec
 from bayes_sr.tables import Stock
 
 __all__ = ["Layout", "Structure", "lay_out"]

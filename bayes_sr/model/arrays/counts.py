@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_sr.model.arrays.layout import Layout
 from bayes_sr.model.arrays.series import Count, Series
-from bayes_sr.spec import Observation, Spec
+from bayes_sr.model.spec import Observation, Spec
 from bayes_sr.tables import Stock
 
 # The SD of an "exact" count. States are sampled in units of this error, so it costs nothing.

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_sr.model.arrays.layout import Layout
 from bayes_sr.model.arrays.series import Series
-from bayes_sr.spec import Covariates
+from bayes_sr.model.spec import Covariates
 from bayes_sr.tables import Stock
 
 

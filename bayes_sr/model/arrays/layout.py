@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bayes_sr.model.arrays.series import Series
-from bayes_sr.spec import Prior, Spec
+from bayes_sr.model.spec import Prior, Spec
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from bayes_sr.model.arrays.layout import Layout
-from bayes_sr.priors import resolve
-from bayes_sr.spec import FAMILY_KEYS, Prior
+from bayes_sr.model.priors import resolve
+from bayes_sr.model.spec import FAMILY_KEYS, Prior
 
 IN_FISH = ("s_max", "beta", "s_half", "first_recruits", "typical_spawners")
 

@@ -18,7 +18,7 @@ from bayes_sr.cli.app import (
     reading,
     say,
 )
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 
 @app.command()

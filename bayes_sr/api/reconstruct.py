@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.fitting import paths_among
+from bayes_sr.api.fit import paths_among
 from bayes_sr.classical_methods.ricker import fit_ricker
-from bayes_sr.errors import InputError, suggest
-from bayes_sr.output import staged, write_csv
+from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.reconstruction.examples import examples
 from bayes_sr.reconstruction.recipe import Recipe, load
 from bayes_sr.reconstruction.tidy import tidy
 from bayes_sr.reconstruction.working import Worked, centres, read_records, work
 from bayes_sr.reconstruction.worksheet import Records
-from bayes_sr.shipped import DATA
-from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
 

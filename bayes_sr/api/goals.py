@@ -15,9 +15,9 @@ from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.profiles import check_range, judge
 from bayes_sr.decisions.status import GREEN_SHARE, check_benchmarks
-from bayes_sr.errors import InputError
-from bayes_sr.output import staged, write_csv
 from bayes_sr.results import Fit
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import staged, write_csv
 from bayes_sr.tables import Stock
 
 log = logging.getLogger("bayes_sr")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 
 MAX_BYTES = 1_000_000
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_sr.spec import Prior, Spec
+from bayes_sr.model.spec import Prior, Spec
 from bayes_sr.tables import Stock
 
 

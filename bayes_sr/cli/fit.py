@@ -23,7 +23,7 @@ from bayes_sr.cli.app import (
     reading,
     say,
 )
-from bayes_sr.errors import InputError, suggest
+from bayes_sr.support.errors import InputError, suggest
 
 
 @app.command()

@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from bayes_sr.errors import InputError, check_seed
 from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import FEWEST_BROODS
 from bayes_sr.model.true_values import complete
-from bayes_sr.output import staged, write_csv
-from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.output import staged, write_csv
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.vocabulary import COUNTS, NAMES

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

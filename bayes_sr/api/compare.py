@@ -13,18 +13,18 @@ import pandas as pd
 
 from bayes_sr.advice import advise
 from bayes_sr.advice_tables import goal_row, goals_table
-from bayes_sr.api.fitting import paths_among, table_and_model
+from bayes_sr.api.fit import paths_among, table_and_model
 from bayes_sr.checks import held_out
 from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison, ranking
 from bayes_sr.checks.comparison_scores import score
 from bayes_sr.decisions.regret import regret
-from bayes_sr.errors import InputError, check_seed
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.fitting import fit_table
+from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import suitable_stocks
-from bayes_sr.output import refuse_overwrite, staged, write_csv
 from bayes_sr.results import Fit, storage
-from bayes_sr.spec import ModelChoice, Spec, load_spec
+from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.output import refuse_overwrite, staged, write_csv
 from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")

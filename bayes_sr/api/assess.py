@@ -13,21 +13,21 @@ import pandas as pd
 
 from bayes_sr import __version__
 from bayes_sr.advice_tables import goals_table, percentile_row
-from bayes_sr.api.deciding import _opened
-from bayes_sr.api.fitting import FIT_FILES, paths_among, table_and_model, write_fit
+from bayes_sr.api.fit import FIT_FILES, paths_among, table_and_model, write_fit
+from bayes_sr.api.goals import _opened
 from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
 from bayes_sr.decisions.percentile import percentile_goal
-from bayes_sr.errors import InputError, check_seed
 from bayes_sr.findings import gather
-from bayes_sr.output import file_name, refuse_overwrite, staged, write_csv
+from bayes_sr.model.spec import ModelChoice
 from bayes_sr.reporting.assessment import assessment_page
 from bayes_sr.reporting.page import figure_files
 from bayes_sr.reporting.percentile import percentile_page
 from bayes_sr.reporting.terminal import findings_text, percentile_text
 from bayes_sr.reporting.wording import listed
 from bayes_sr.results import Fit
-from bayes_sr.spec import ModelChoice
+from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.output import file_name, refuse_overwrite, staged, write_csv
 from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bayes_sr.cli.app import NOT_CONVERGED, MaybeOut, Scheduler, Seed, Workers, app, note, say
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 
 @app.command()
@@ -39,18 +39,18 @@ def reconstruct(
 
     Shipped recipes: kadowaki-1988, shepard-withler-1958, gilhousen-1992, wong-1982-allocation.
     """
-    from bayes_sr.api import reconstructing
-    from bayes_sr.output import csv_text
-    from bayes_sr.rounding import number
+    from bayes_sr.api import reconstruct as verb
+    from bayes_sr.support.output import csv_text
+    from bayes_sr.support.rounding import number
 
     if copy is not None:
         if out is not None:
             raise InputError("--copy only copies the recipe. Leave out --out, then run the copy.")
-        say(f"Copied. Edit {reconstructing.copy_example(recipe, copy)}, then reconstruct it.")
+        say(f"Copied. Edit {verb.copy_example(recipe, copy)}, then reconstruct it.")
         return
     if model is not None and out is None:
         raise InputError("--model writes scenario_goals.csv. Name its folder with --out DIR.")
-    result = reconstructing.reconstruct(
+    result = verb.reconstruct(
         recipe, out=out, seed=seed, model=model, workers=workers, scheduler=scheduler
     )
     if out is None:

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from bayes_sr.errors import InputError, suggest
-from bayes_sr.settings import Settings, read_toml, validated
-from bayes_sr.shipped import MODELS
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.settings import Settings, read_toml, validated
+from bayes_sr.support.shipped import MODELS
 
 FORMAT = 1
 
@@ -225,6 +225,17 @@ class Sampler(Settings):
     retries: int = Field(default=3, ge=0, le=3)
 
 
+class GoalSettings(Settings):
+    """How the goal is set. What is left out follows from the rule, which also checks its name."""
+
+    rule: str = "risk"
+    basis: Literal["corrected", "uncorrected"] | None = None
+    share: float | None = Field(default=None, gt=0, lt=1)
+    chance: float | None = Field(default=None, gt=0, lt=1)
+    range: tuple[float, float] | None = None  # the goal now in force
+    period: tuple[int, int] | None = None  # the first and last year to use
+
+
 class Spec(Settings):
     format: Literal[1] = 1
     name: str = "custom"
@@ -236,6 +247,7 @@ class Spec(Settings):
     pooling: Pooling = Pooling()
     priors: Priors = Priors()
     sampler: Sampler = Sampler()
+    goal: GoalSettings = GoalSettings()
     columns: dict[str, str] = Field(default_factory=dict)
 
     @field_validator("curve", mode="before")

@@ -8,7 +8,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli.app import Model, Out, Scheduler, Seed, Workers, app, note, say
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 
 class Kind(StrEnum):
@@ -93,7 +93,7 @@ def intervals(
     scheduler: Scheduler = None,
 ) -> None:
     """Find how often intervals hold the truth, by simulation-based calibration."""
-    from bayes_sr.api.calibrating import calibrate_intervals
+    from bayes_sr.api.calibrate import calibrate_intervals
     from bayes_sr.inference.batch import Batch
     from bayes_sr.reporting.evidence import calibration_text
 
@@ -115,7 +115,7 @@ def spawner_error(
     scheduler: Scheduler = None,
 ) -> None:
     """Find what miscounted spawners do to the goal, here and by least squares."""
-    from bayes_sr.api.calibrating import calibrate_spawner_error
+    from bayes_sr.api.calibrate import calibrate_spawner_error
     from bayes_sr.inference.batch import Batch
     from bayes_sr.reporting.evidence import spawner_error_text
 

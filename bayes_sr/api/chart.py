@@ -16,10 +16,10 @@ from bayes_sr.classical_methods.chart_sources import (
 )
 from bayes_sr.classical_methods.charts import Chart, Variable
 from bayes_sr.decisions.conditions import Conditions
-from bayes_sr.errors import InputError, suggest
-from bayes_sr.output import staged, write_csv
 from bayes_sr.results import Fit
-from bayes_sr.shipped import DATA
+from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import read_table
 
 logger = logging.getLogger("bayes_sr")

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bayes_sr.errors import InputError, check_seed
-from bayes_sr.output import refuse_overwrite, staged, write_csv
-from bayes_sr.spec import ModelChoice, Spec, load_spec, shipped_models
+from bayes_sr.model.spec import ModelChoice, Spec, load_spec, shipped_models
+from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.output import refuse_overwrite, staged, write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

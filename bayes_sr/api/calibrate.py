@@ -8,9 +8,9 @@ import pandas as pd
 from bayes_sr.checks.calibration import Calibration, Kind, calibrate, fixed_model
 from bayes_sr.checks.calibration_spawner_error import Experiment, experiment
 from bayes_sr.inference.batch import Batch
-from bayes_sr.output import staged, write_csv
+from bayes_sr.model.spec import load_spec
 from bayes_sr.reporting.evidence import calibration_page, spawner_error_page
-from bayes_sr.spec import load_spec
+from bayes_sr.support.output import staged, write_csv
 
 
 def calibrate_intervals(

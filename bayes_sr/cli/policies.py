@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bayes_sr.cli.app import NOT_CONVERGED, FitFile, MaybeOut, Seed, StockName, app, note, say
-from bayes_sr.errors import InputError
+from bayes_sr.support.errors import InputError
 
 
 def _option(metavar: str, text: str, default: str | bool = True) -> typer.models.OptionInfo:
@@ -55,9 +55,9 @@ def policies(
     Also gives the gain from rebuilding, the value of learning, and the trade-off among stocks
     under one fishery.
     """
-    from bayes_sr.api import managing
+    import bayes_sr
 
-    result = managing.policies(
+    result = bayes_sr.policies(
         fit,
         out=out,
         stock=stock,

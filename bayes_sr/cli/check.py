@@ -18,7 +18,7 @@ def check(
     stock: StockName = None,
 ) -> None:
     """Show how a table is read: columns, gaps, assumptions and warnings."""
-    from bayes_sr.api.reading import check as read
+    from bayes_sr.api.check import check as read
     from bayes_sr.tables.describe import tidy_csv
 
     table = read(input, stock=stock, **reading(columns, sheet, ages))
@@ -31,7 +31,7 @@ def check(
 @app.command()
 def datasets() -> None:
     """List the shipped data sets, which any command takes as INPUT."""
-    from bayes_sr.api.reading import datasets as shipped
+    from bayes_sr.api.check import datasets as shipped
 
     for row in shipped().itertuples():
         say(f"{row.name:16}{row.description} ({row.kind} table)")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.deciding import _bounds, _chosen, _opened
+from bayes_sr.api.goals import _bounds, _chosen, _opened
 from bayes_sr.checks.flags import Flag, flags
 from bayes_sr.checks.sensitivity import prior_sensitivity
 from bayes_sr.decisions import harvest_rules as harvest
@@ -20,9 +20,9 @@ from bayes_sr.decisions.learning import Learning, value_of_learning
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
-from bayes_sr.errors import InputError
-from bayes_sr.output import staged, write_csv
 from bayes_sr.results import Fit
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.output import staged, write_csv
 
 log = logging.getLogger("bayes_sr")
 

@@ -35,10 +35,10 @@ def goals(
     ] = None,
 ) -> None:
     """Give a saved fit's goals and status, or judge a goal of your own."""
+    import bayes_sr
     from bayes_sr.advice_text import goals_text
-    from bayes_sr.api import deciding
 
-    table = deciding.goals(
+    table = bayes_sr.goals(
         fit,
         stock=stock,
         range=range,
@@ -67,7 +67,7 @@ def forecast(
 ) -> None:
     """Forecast unfinished broods, the next runs and their harvestable surplus."""
     from bayes_sr.advice_text import forecast_text
-    from bayes_sr.api.deciding import forecast_tables
+    from bayes_sr.api.goals import forecast_tables
     from bayes_sr.results import Fit
 
     saved = Fit.load(fit)

@@ -143,7 +143,9 @@ def from_priors(
     spec: Spec, kind: Kind, years: int, rng: np.random.Generator
 ) -> tuple[Design, dict[str, float]]:
     # The counts given here scale no prior, as those are all fixed.
-    in_force = priors.resolve(spec, Stock("", "", "", kind, pd.DataFrame()), *np.ones((2, 1)))
+    in_force = priors.resolve(
+        spec, Stock("", "", "", kind, pd.DataFrame()), np.ones(1), np.ones(1), {}
+    )
     first: Any = in_force.pop("first_recruits", None)
     values = {
         name: np.asarray(priors.sample(prior, name, 1, rng)).item()

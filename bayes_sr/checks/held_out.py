@@ -100,8 +100,10 @@ def _spawners_as_counted(
     precision = own["spawners_sd"].values.reshape(-1, 1) ** -2.0
     weighted = precision * np.log(own["typical_spawners"].values.reshape(-1, 1))
     for kind in (kinds[name] for name in ("spawners", *index_columns(fit))):
-        implied = np.log(kind.observed * draws.spawners / kind.true) + kind.bias
-        weight = np.nan_to_num(np.maximum(kind.error, EXACT) ** -2.0)
+        above = kind.observed > 0  # a zero gives a limit, and no estimate
+        implied = np.log(np.where(above, kind.observed, np.nan) * draws.spawners / kind.true)
+        implied += kind.bias
+        weight = above * np.nan_to_num(np.maximum(kind.error, EXACT) ** -2.0)
         precision, weighted = precision + weight, weighted + weight * np.nan_to_num(implied)
     return weighted / precision, precision**-0.5
 

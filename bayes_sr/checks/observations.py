@@ -43,7 +43,7 @@ def complete_broods(fit: Fit, draws: StockDraws) -> np.ndarray:
     """Positions of the broods whose spawners were counted, and most of whose return was."""
     stock, counted = draws.stock, counted_years(draws, index_columns(fit))
     if draws.runs is None:
-        return np.flatnonzero(counted & (stock.column("recruits") > 0))
+        return np.flatnonzero(counted & (stock.column("recruits") >= 0))
     lags = np.array(draws.runs.ages) // stock.step
     seen = counted | np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
     returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]

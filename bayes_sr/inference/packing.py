@@ -122,11 +122,15 @@ def _data(layout: Layout) -> tuple[dict[str, xr.DataArray], dict[str, xr.DataArr
         if name != "mixed_harvest" or layout.structure.mixed_fishery:
             observed[name] = by_year([s.counts[name].value for s in series])
             constants[f"{name}_error"] = by_year([s.counts[name].sd for s in series])
+            if "harvest" not in name:
+                constants[f"{name}_limit"] = by_stock([s.counts[name].limit for s in series], float)
     if series[0].ages:
         constants["age_sample"] = by_year([s.age_counts.sum(axis=1) for s in series])
     if series[0].indices:
         observed["index_count"] = by_year([np.array([i.value for i in s.indices]) for s in series])
         constants["index_error"] = by_year([np.array([i.sd for i in s.indices]) for s in series])
+        limits = np.array([[i.limit for i in s.indices] for s in series])
+        constants["index_limit"] = _label(layout, limits, ["stock", "index"])
     return observed, constants
 
 

@@ -1,5 +1,6 @@
 """The priors in force for a stock: the user's, else scaled to the data, else the default."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ def _around(median: float, log_sd: float = 1.0) -> Prior:
     return Prior(family="lognormal", median=median, log_sd=log_sd)
 
 
-def resolve(spec: Spec, stock: Stock, spawners: np.ndarray, run: np.ndarray) -> dict[str, Prior]:
+def resolve(
+    spec: Spec, stock: Stock, spawners: np.ndarray, run: np.ndarray, sizes: Mapping[str, float]
+) -> dict[str, Prior]:
     """The stock's own priors, by name. `spawners` and `run` are its counts, NaN where unseen."""
     given, process = spec.priors, spec.process
     most = float(np.nanmax(spawners))
@@ -26,6 +29,9 @@ def resolve(spec: Spec, stock: Stock, spawners: np.ndarray, run: np.ndarray) -> 
         # a comparison of the two is not one of their priors.
         share = 1.5 / np.expm1(1.5) if spec.curve == "beverton-holt" else 1.0
         priors["s_max"] = given.s_max or _around(share * most)
+        if given.s_max and given.s_max.times and given.s_max.median:
+            median = share * given.s_max.median * sizes[given.s_max.times]
+            priors["s_max"] = given.s_max.model_copy(update={"median": median, "times": None})
     if spec.curve == "depensatory":
         priors["s_half"] = given.s_half or _around(0.05 * most, 1.5)
     if given.sigma:

@@ -36,11 +36,12 @@ class Prior(Settings):
     b: float | None = Field(default=None, gt=0)
     lower: float | None = None
     upper: float | None = None
+    times: Literal["spawners", "recruits"] | None = None  # what `median` multiplies, if not a fish
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         needed = FAMILY_KEYS[self.family]
-        given = set(self.model_dump(exclude_none=True)) - {"family", "lower", "upper"}
+        given = set(self.model_dump(exclude_none=True)) - {"family", "lower", "upper", "times"}
         if given != set(needed):
             takes = " and ".join(needed) or "only lower and upper"
             raise ValueError(f"a {self.family} prior takes {takes}.")
@@ -59,7 +60,7 @@ class Prior(Settings):
         )
 
     def __str__(self) -> str:
-        values = self.model_dump(exclude_none=True, exclude={"family"})
+        values = self.model_dump(exclude_none=True, exclude={"family", "times"})
         inside = ", ".join(
             f"{key} {value:,.0f}" if abs(value) >= 1000 else f"{key} {value:.4g}"
             for key, value in values.items()
@@ -128,6 +129,8 @@ class Priors(Settings):
         for name, prior in self:
             if prior is None:
                 continue
+            if prior.times and (name, prior.family) != ("s_max", "lognormal"):
+                raise ValueError(f"{name}: only a lognormal prior on s_max takes times. Remove it.")
             low, high = prior.bounds(name)
             if low >= high:
                 raise ValueError(f"{name}: lower and upper leave it no possible value. Widen them.")
@@ -196,6 +199,7 @@ class Observation(Settings):
     default_cv: float = Field(default=0.15, ge=0, le=3)
     age_sample: float = Field(default=100, gt=0)
     error_ratio: float | None = Field(default=None, ge=0, le=10)  # Wong's λ
+    detection_limit: float | None = Field(default=None, gt=0)  # a zero is fewer fish than this
     total_run: bool = False  # observe the run in place of harvest, even with no run_cv
     indices: tuple[Index, ...] = ()
 

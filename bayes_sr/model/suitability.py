@@ -53,9 +53,9 @@ def _check_table(table: Table, spec: Spec) -> None:
                     f'the key "{key}" needs a column of numbers "{name}". {suggest(name, columns)}'
                 )
     for index in indices:
-        if not (table.frame[index.column] > 0).any() or (table.frame[index.column] <= 0).any():
+        if not (table.frame[index.column] > 0).any() or (table.frame[index.column] < 0).any():
             refuse(
-                f'the index "{index.column}" must have values, all above zero. '
+                f'the index "{index.column}" must have a value above zero, and none below. '
                 "Empty the cells of years without it."
             )
     if spec.observation.total_run and "run" not in columns:
@@ -106,6 +106,8 @@ def _obstacle(series: Series, spec: Spec) -> str:
     stock, alone = series.stock, spec.pooling.stocks != "partial"
     if not np.isfinite(series.counted_spawners).any():
         return "It has no count of spawners. Add some: an index alone has no scale."
+    if not (stock.column("spawners") > 0).any() and (stock.column("spawners") == 0).any():
+        return "Every count of its spawners is zero. Add years in which some were seen."
     if stock.kind == "run":
         if not series.ages:
             return "It has no ages. Add age columns, or give --ages."

@@ -152,7 +152,10 @@ def incomplete(
     usual = usual / usual.sum()
     back = years[:, None] + ages
     outside = (back > back[seen].max()) | (back < back[seen].min())
+    # A brood with no fish at all has failed only if its ages were counted, and have come due.
+    failed = ~seen.any(axis=1, keepdims=True)
+    outside = np.where(failed, np.isnan(returns) | (outside & (back > years.max())), outside)
     lacking = outside @ usual > NOT_YET_BACK
     if not trust_totals:
         lacking |= np.isnan(returns) @ usual > NOT_GIVEN
-    return lacking & seen.any(axis=1)
+    return lacking

@@ -166,7 +166,7 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
     if not given:
         line["recruits"] = np.where(np.isnan(returns).all(axis=1), np.nan, np.nansum(returns, 1))
     lacking = ageing.incomplete(line["year"], returns, np.array(values.ages), trust_totals=given)
-    lacking &= line["recruits"] > 0
+    lacking &= line["recruits"] >= 0
     if lacking.any():
         line["recruits"][lacking] = np.nan
         years = spans(line["year"][lacking])
@@ -174,13 +174,16 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
 
 
 def _zeros(grid: Grid, label: str, line: Data) -> None:
+    if "run" in line and (impossible := (line["run"] == 0) & (line["spawners"] > 0)).any():
+        line["run"][impossible] = np.nan
+        years = spans(line["year"][impossible])
+        grid.note("warning", f"The run of {years} is 0, yet has spawners: taken as missing.", label)
     for key in ("spawners", "recruits", "run"):
         if key in line and (zero := line[key] == 0).any():
-            line[key][zero] = np.nan
             grid.note(
                 "warning",
-                f"Zero {key} in {spans(line['year'][zero])} was taken as a placeholder for an "
-                "unknown number. If there truly were almost none, write 1.",
+                f"Zero {key} in {spans(line['year'][zero])} is taken as a count: fewer fish than "
+                "could be seen. If the number is unknown, empty the cell.",
                 label,
             )
         if key in line and f"{key}_cv" in line:

@@ -260,18 +260,20 @@ class _Reader:
 
     def _harvest(self, data: dict[str, np.ndarray]) -> None:
         """Work out the harvest where the file gives a run or a rate in its place."""
-        spawners = np.where(data["spawners"] > 0, data["spawners"], np.nan)
+        spawners = data["spawners"]
         if column := self.roles.get("harvest_rate"):
             self._say(column, "harvest rate, turned into harvest")
             rate = self._fraction(column, percent_above=1)
             self.parser.refuse(column, rate >= 1, "is a harvest rate of 100% or more")
             taken = np.nan_to_num(data.pop("broodstock", 0.0))
             data["harvest"] = (spawners + taken) / (1 - rate) - spawners
+            data["harvest"][(spawners + taken == 0) & (rate > 0)] = np.nan  # too few to see
             also = " Fish taken for broodstock count as harvest." if np.any(taken) else ""
             self.grid.note("info", f"Harvest was worked out from the rate and the spawners.{also}")
         elif "run" in data and "mixed_harvest" not in data:
             given = data.get("harvest", np.full(len(spawners), np.nan))
-            rest = np.round(np.where(data["run"] > 0, data["run"], np.nan) - spawners, 9)
+            possible = (data["run"] > 0) | (spawners == 0)
+            rest = np.round(np.where(possible, data["run"], np.nan) - spawners, 9)
             short_rows = np.flatnonzero(np.isnan(given) & (rest < 0))
             if len(short_rows):
                 i = short_rows[0]

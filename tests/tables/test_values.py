@@ -162,11 +162,20 @@ def test_odd_and_even_pinks_are_two_stocks(read, header, cell, options):
     ]
 
 
-def test_a_zero_is_missing_unless_it_is_harvest(read, said):
-    table = read("year,S,run,a4", "1990,0,50,1", "1991,40,0,1", "1992,40,40,1")
-    expected = [[NAN, NAN, 50], [40, NAN, NAN], [40, 0, 40]]
+def test_a_zero_is_a_count_unless_it_is_impossible(read, said):
+    table = read("year,S,run,a4", "1990,0,50,1", "1991,40,0,1", "1992,40,40,1", "1993,0,0,1")
+    expected = [[0, 50, 50], [40, NAN, NAN], [40, 0, 40], [0, 0, 0]]
     np.testing.assert_array_equal(table.frame[["spawners", "harvest", "run"]], expected)
     assert "Zero spawners in 1990" in said(table, "warning")
+    assert "The run of 1991 is 0, yet has spawners" in said(table, "warning")
+
+
+def test_a_brood_of_zeros_has_failed_only_once_its_ages_have_come_due(read):
+    rows = {1990: "100,200,300", 1991: "0,0,0", 1992: "90,210,300", 1993: "0,0,0", 1994: ",,0"}
+    rows |= {1995: "0,0,0", 1999: "0,0,0"}
+    lines = [f"{year},9,{row}" for year, row in rows.items()]
+    frame = read("Brood year,Escapement,1.2,1.3,Total return", *lines).frame
+    np.testing.assert_array_equal(frame["recruits"], [300, 0, 300, 0, NAN, NAN, NAN])
 
 
 @pytest.mark.parametrize("last", ["100,,100", "100,0,100"])

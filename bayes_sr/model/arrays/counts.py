@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from bayes_sr.tables import Stock
 
 # The SD of an "exact" count. States are sampled in units of this error, so it costs nothing.
 EXACT = 1e-5
+# Unless a smaller count was made, a zero is fewer fish than this share of the median count.
+DETECTED = 0.05
 
 
 def series_of(stocks: Sequence[Stock], spec: Spec) -> list[Series]:
@@ -22,16 +25,29 @@ def series_of(stocks: Sequence[Stock], spec: Spec) -> list[Series]:
     return [_series(stock, shared_ages or stock.ages, spec.observation) for stock in stocks]
 
 
-def _count(value: np.ndarray, cv: np.ndarray, rules: Observation) -> Count:
-    seen = value > 0
+def detection_limit(counts: np.ndarray) -> float:
+    """NaN if no count is above zero."""
+    some = counts[counts > 0]
+    return float(min(some.min(), DETECTED * np.median(some))) if len(some) else np.nan
+
+
+def _count(value: np.ndarray, cv: np.ndarray, rules: Observation, limit: float) -> Count:
+    """With no `limit` a zero is not observed: a harvest of zero is a closed fishery."""
+    seen = (value > 0) | ((value == 0) & (limit > 0))
     sd = np.sqrt(np.log1p(np.where(np.isnan(cv), rules.default_cv, cv) ** 2))
     assumed = bool((seen & np.isnan(cv)).any())
-    return Count(np.where(seen, value, np.nan), np.where(seen, sd, np.nan), assumed)
+    return Count(np.where(seen, value, np.nan), np.where(seen, sd, np.nan), assumed, limit)
 
 
 def _series(stock: Stock, ages: tuple[int, ...], rules: Observation) -> Series:
     names = ["spawners", "recruits"] if stock.kind == "brood" else ["spawners", "harvest", "run"]
     values = {name: stock.column(name) for name in names}
+    least = detection_limit(np.concatenate(list(values.values())))
+    limits = {
+        name: rules.detection_limit or np.nan_to_num(detection_limit(values[name]), nan=least)
+        for name in names
+        if name != "harvest"
+    }
     cvs = {name: stock.column(f"{name}_cv") for name in names}
     if stock.kind == "run":
         _keep_two(values, cvs, rules.total_run)
@@ -39,17 +55,20 @@ def _series(stock: Stock, ages: tuple[int, ...], rules: Observation) -> Series:
         cvs["mixed_harvest"] = stock.column("mixed_harvest_cv")
     else:
         ages = ()
-    counts = {name: _count(values[name], cvs[name], rules) for name in values}
+    counts = {
+        name: _count(values[name], cvs[name], rules, limits.get(name, np.nan)) for name in values
+    }
     if rules.error_ratio is not None:
         spawners = counts["spawners"]
-        counts["spawners"] = Count(spawners.value, 0 * spawners.sd, assumed=True)
+        counts["spawners"] = replace(spawners, sd=0 * spawners.sd, assumed=True)
     indices = []
     for index in rules.indices:
         if isinstance(index.cv, str):
             cv = stock.column(index.cv)
         else:
             cv = np.full(len(stock.years), np.nan if index.cv is None else index.cv)
-        indices.append(_count(stock.column(index.column), cv, rules))
+        value = stock.column(index.column)
+        indices.append(_count(value, cv, rules, np.nan_to_num(detection_limit(value), nan=least)))
     age_counts = np.zeros((len(stock.years), len(ages)))
     if ages and stock.ages:
         sample = np.nan_to_num(stock.column("age_sample"), nan=rules.age_sample)
@@ -82,24 +101,47 @@ def put_count(layout: Layout, name: str, value: np.ndarray, sd: np.ndarray) -> N
     )
 
 
+def _at_limit(count: Count) -> tuple[np.ndarray, np.ndarray]:
+    return np.where(count.value == 0, count.limit, count.value), count.sd
+
+
+def _add_zeros(layout: Layout, zeros: dict[str, np.ndarray]) -> None:
+    """Number the zeros of all series, so that one vector says how far under its limit each is."""
+    total = 0
+    for name, zero in zeros.items():
+        layout.put(**{f"{name}_zero": zero})
+        slot = np.where(zero, total + np.cumsum(zero).reshape(zero.shape) - 1, 0)
+        layout.index(**{f"{name}_zero_slot": slot})
+        total += int(zero.sum())
+    if total:
+        layout.dimension("zero", total)
+
+
 def add_counts(layout: Layout) -> None:
     series = layout.series
     layout.by_stock("record", (len(s.stock.years) for s in series))
     years = np.concatenate([s.stock.years for s in series])
     layout.places["record"] = {"stock": layout.data["record_stock"], "year": years}
     names = [name for name in series[0].counts if name != "mixed_harvest"]
+    zeros = {}
     for name in names:
-        value = np.concatenate([s.counts[name].value for s in series])
-        put_count(layout, name, value, np.concatenate([s.counts[name].sd for s in series]))
+        counts = [s.counts[name] for s in series]
+        value, sd = (np.concatenate(x) for x in zip(*map(_at_limit, counts), strict=True))
+        put_count(layout, name, value, sd)
+        zeros[name] = np.concatenate([count.value == 0 for count in counts])
     layout.put(
         spawners_guess=np.concatenate([s.ln_spawners for s in series]),
         error_ratio=layout.spec.observation.error_ratio or 0,
     )
     if indices := layout.spec.observation.indices:
         layout.dimension("index", [index.column for index in indices])
-        value = np.vstack([np.column_stack([i.value for i in s.indices]) for s in series])
+        value = np.vstack([np.column_stack([_at_limit(i)[0] for i in s.indices]) for s in series])
         sd = np.vstack([np.column_stack([i.sd for i in s.indices]) for s in series])
         put_count(layout, "index", value, sd)
+        zeros["index"] = np.vstack(
+            [np.column_stack([i.value == 0 for i in s.indices]) for s in series]
+        )
+    _add_zeros(layout, zeros)
     pattern = re.compile(rf"(?:{'|'.join(names)})_bias_(.+)")
     found = (pattern.fullmatch(column) for column in series[0].stock.frame)
     if assumptions := list(dict.fromkeys(match[1] for match in found if match)):

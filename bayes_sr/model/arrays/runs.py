@@ -127,7 +127,7 @@ def add_harvest(layout: Layout) -> None:
 
 def _rate_guide(series: Series) -> dict[str, np.ndarray]:
     """The logit harvest rate that two counts imply, and its slope in the log of each."""
-    spawners, harvest, run = (series.counts[name].value for name in ("spawners", "harvest", "run"))
+    spawners, harvest, run = (series.counts[name].rough for name in ("spawners", "harvest", "run"))
     spawners = np.where(np.isnan(spawners) & np.isnan(run), series.spawners, spawners)
     direct = np.isfinite(spawners + harvest)
     by_spawners = ~direct & (run > spawners)

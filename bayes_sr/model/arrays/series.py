@@ -15,10 +15,19 @@ class Count:
     value: np.ndarray
     sd: np.ndarray
     assumed: bool = False  # whether some year's CV is the default, not the table's
+    limit: float = np.nan  # a zero means fewer fish than this
 
     @property
     def seen(self) -> np.ndarray:
         return np.isfinite(self.value)
+
+    @property
+    def rough(self) -> np.ndarray:
+        return self.above_zero(self.value)
+
+    def above_zero(self, fish: np.ndarray) -> np.ndarray:
+        """`fish` with a stand-in for each zero, so that guesses can take its log."""
+        return np.where(fish == 0, self.limit / 2, fish)
 
 
 def interpolated(values: np.ndarray, otherwise: float = 0.0) -> np.ndarray:
@@ -44,7 +53,7 @@ class Series:
     @cached_property
     def counted_spawners(self) -> np.ndarray:
         """Spawners as counted, or as the run less the harvest."""
-        spawners = self.stock.column("spawners")
+        spawners = self.counts["spawners"].above_zero(self.stock.column("spawners"))
         left = self.stock.column("run") - self.stock.column("harvest")
         return np.where(np.isfinite(spawners), spawners, np.where(left > 0, left, np.nan))
 
@@ -54,11 +63,11 @@ class Series:
         ln_spawners = np.log(self.counted_spawners)
         scales = np.zeros(len(self.indices))
         for position, index in enumerate(self.indices):
-            ratio = np.log(index.value) - ln_spawners
+            ratio = np.log(index.rough) - ln_spawners
             if np.isfinite(ratio).any():
                 scales[position] = np.nanmean(ratio)
             elif index.seen.any():
-                scales[position] = np.nanmean(np.log(index.value)) - np.nanmean(ln_spawners)
+                scales[position] = np.nanmean(np.log(index.rough)) - np.nanmean(ln_spawners)
         return scales
 
     @cached_property
@@ -66,13 +75,14 @@ class Series:
         """Counted spawners, or else an index put on their scale. NaN where there is neither."""
         spawners = self.counted_spawners
         for index, scale in zip(self.indices, self.index_scales, strict=True):
-            spawners = np.where(np.isfinite(spawners), spawners, index.value / np.exp(scale))
+            spawners = np.where(np.isfinite(spawners), spawners, index.rough / np.exp(scale))
         return spawners
 
     @cached_property
     def run(self) -> np.ndarray:
         """The run where it can be told. With no harvest of its own, twice the spawners."""
         run = self.stock.column("run")
+        run[run == 0] = self.counts["spawners"].limit / 2
         run = np.where(np.isfinite(run), run, self.spawners + self.stock.column("harvest"))
         return run if np.isfinite(run).any() else 2 * self.spawners
 
@@ -84,7 +94,7 @@ class Series:
     def ln_recruits_per_spawner(self) -> np.ndarray:
         """Rough ln(R/S) by fitted brood, NaN where the table does not tell."""
         if self.stock.kind == "brood":
-            return np.log(self.counts["recruits"].value / self.spawners)
+            return np.log(self.counts["recruits"].rough / self.spawners)
         run = np.exp(interpolated(np.log(self.run)))
         shares = self.age_counts.sum(axis=0) + 1e-9
         returns = np.arange(self.broods)[:, None] + np.array(self.ages) // self.stock.step
@@ -94,6 +104,25 @@ class Series:
     @cached_property
     def pairs(self) -> int:
         return int(np.isfinite(self.ln_recruits_per_spawner).sum())
+
+    @cached_property
+    def returned(self) -> np.ndarray:
+        """Whether each fitted brood had its spawners counted, and most of its return seen."""
+        paired = np.isfinite(self.ln_recruits_per_spawner)
+        if self.stock.kind == "brood":
+            return paired
+        returns = np.arange(self.broods)[:, None] + np.array(self.ages) // self.stock.step
+        seen = np.r_[np.isfinite(self.run), False].take(returns, mode="clip")
+        shares = self.age_counts.sum(axis=0) + 1e-9
+        home = paired & (seen @ shares > shares.sum() / 2)
+        return home if home.any() else paired
+
+    @cached_property
+    def sizes(self) -> dict[str, float]:
+        """What a prior's `times` can name. A brood still at sea says nothing of capacity."""
+        spawners = self.spawners[: self.broods][self.returned]
+        recruits = spawners * np.exp(self.ln_recruits_per_spawner[self.returned])
+        return {"spawners": float(spawners.max()), "recruits": float(np.median(recruits))}
 
     @cached_property
     def mean_spawners(self) -> float:

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 import pytensor.tensor as pt
 
 from bayes_sr.model.graph.parameters import parameter
-from bayes_sr.model.graph.tools import Given, Tensor, add_density, keep, normal, standard_normal
+from bayes_sr.model.graph.tools import (
+    Given,
+    Tensor,
+    add_density,
+    coordinate,
+    keep,
+    normal,
+    standard_normal,
+)
 
 
 @dataclass
@@ -33,6 +41,13 @@ class Counts:
         self._bias = None
         if given.has("assumption"):
             self._bias = keep("bias", standard_normal("bias", "assumption"), "assumption")
+        self._shortfall = None
+        if given.has("zero"):
+            # A zero is a count somewhere under its limit. Sampling where is the same as
+            # censoring, and lets the true number follow that count as it follows any other.
+            z = coordinate("zero", "zero")
+            add_density("zero_jacobian", -pt.softplus(-z))
+            self._shortfall = pt.softplus(z)
         self.spawners = self.series("spawners")
         stock = given["record_stock"]
         if given.structure.error_ratio:
@@ -47,6 +62,8 @@ class Counts:
     def series(self, name: str, biased: bool = True) -> Seen:
         given = self._given
         log = given[f"{name}_log"]
+        if self._shortfall is not None and name != "mixed_harvest":
+            log -= given[f"{name}_zero"] * self._shortfall[given[f"{name}_zero_slot"]]
         if biased and self._bias is not None:
             log += (given[f"{name}_loading"] * self._bias).sum(axis=1)
         return Seen(name, log, given[f"{name}_variance"], given[f"{name}_seen"])

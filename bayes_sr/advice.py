@@ -8,7 +8,7 @@ from bayes_sr.checks.flags import Flag, flags
 from bayes_sr.checks.observations import counts, index_columns
 from bayes_sr.checks.sensitivity import Sensitivity, prior_sensitivity
 from bayes_sr.decisions.forecasts import RECENT, CountErrors, Forecast, forecast
-from bayes_sr.decisions.goal import Goal, find_goal, latest_goal
+from bayes_sr.decisions.optimum import Optimum, find_optimum, latest_optimum
 from bayes_sr.decisions.profiles import Judgement, judge
 from bayes_sr.decisions.status import GREEN_SHARE, Status, status
 from bayes_sr.results import Fit, StockDraws
@@ -18,8 +18,8 @@ from bayes_sr.tables import Stock
 @dataclass(frozen=True, eq=False)
 class Advice:
     stock: Stock
-    goal: Goal
-    latest: Goal | None  # at the latest generation's productivity, if that changes
+    goal: Optimum
+    latest: Optimum | None  # at the latest generation's productivity, if that changes
     judged: Judgement  # the goal's own range
     sensitivity: Sensitivity
     flags: tuple[Flag, ...]
@@ -29,12 +29,12 @@ class Advice:
 def advise(
     fit: Fit, draws: StockDraws, green_share: float = GREEN_SHARE, basis: str = "corrected"
 ) -> Advice:
-    goal = find_goal(draws)
+    goal = find_optimum(draws)
     sensitivity = prior_sensitivity(fit, draws, goal)
     return Advice(
         stock=draws.stock,
         goal=goal,
-        latest=latest_goal(draws),
+        latest=latest_optimum(draws),
         judged=judge(draws, goal, goal.lower, goal.upper),
         sensitivity=sensitivity,
         flags=flags(fit, draws, goal, sensitivity),
@@ -43,10 +43,10 @@ def advise(
 
 
 def outlook(
-    fit: Fit, draws: StockDraws, goal: Goal | tuple[float, float], seed: int = 1
+    fit: Fit, draws: StockDraws, goal: Optimum | tuple[float, float], seed: int = 1
 ) -> Forecast:
     """The forecast against a fitted goal's optimum, or against the middle of a given range."""
-    if isinstance(goal, Goal):
+    if isinstance(goal, Optimum):
         lower, target = (goal.lower, goal.optimum) if goal.has_surplus else (np.nan, np.nan)
     else:
         lower, target = goal[0], sum(goal) / 2

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from bayes_sr.advice_tables import BETWEEN_WARNINGS
-from bayes_sr.decisions.goal import EXTREME_LIMIT
+from bayes_sr.decisions.optimum import EXTREME_LIMIT
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.support.rounding import number, percent
 

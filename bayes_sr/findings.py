@@ -20,8 +20,8 @@ from bayes_sr.checks.refits import kept_refits
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.decisions.forecasts import Forecast
-from bayes_sr.decisions.goal import Goal, expected_yield
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
+from bayes_sr.decisions.optimum import Optimum, expected_yield
 from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies
 from bayes_sr.decisions.profiles import BAND, Bands, Profiles, bands, profiles, spawner_grid
 from bayes_sr.decisions.status import INTERVAL
@@ -71,7 +71,7 @@ class StockFindings:
         return self.advice.stock
 
     @property
-    def goal(self) -> Goal:
+    def goal(self) -> Optimum:
         return self.advice.goal
 
     def interval(self, quantity: str, basis: str = "") -> np.ndarray:

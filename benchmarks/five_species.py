@@ -18,7 +18,7 @@ import pandas as pd
 
 import bayes_sr
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.model.simulation import Design, draw_stock
 from bayes_sr.model.spec import load_spec
 from bayes_sr.model.true_values import complete
@@ -119,7 +119,7 @@ def errors(table: pd.DataFrame, truth: pd.DataFrame, sampler: dict) -> pd.DataFr
     for way, model in MODELS.items():
         rows = table if way == "pooled" else table.merge(short[STOCK])
         fit = bayes_sr.fit(rows, load_spec(model).changed(sampler=sampler))
-        optima = {(s.species, s.name): find_goal(fit.draws(s)).optimum for s in fit.stocks}
+        optima = {(s.species, s.name): find_optimum(fit.draws(s)).optimum for s in fit.stocks}
         goal = np.array([optima[key] for key in zip(short.species, short.stock, strict=True)])
         got = (true_curve.recruits(goal) - goal).clip(min=0)
         error, lost = (goal / short.s_msy_corrected - 1).abs(), 1 - got / short.msy_corrected

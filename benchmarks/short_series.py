@@ -14,7 +14,7 @@ import pandas as pd
 from five_species import BRIEF, CUT_TO, MODELS, STOCK
 
 import bayes_sr
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.model.spec import load_spec
 
 LONG = 25
@@ -31,7 +31,7 @@ def results(table: pd.DataFrame, model: str, held_out: pd.DataFrame) -> Iterator
             miss = np.log(broods.recruits / broods.spawners) - expected.mean(axis=0)
             yield {
                 "stock": stock.label,
-                "goal": find_goal(draws).optimum,
+                "goal": find_optimum(draws).optimum,
                 "miss": miss.abs().mean(),
             }
 

@@ -11,8 +11,8 @@ from bayes_sr.advice import advise, outlook
 from bayes_sr.advice_tables import detail_table, forecast_table, goal_row, goals_table
 from bayes_sr.checks.flags import flags
 from bayes_sr.checks.sensitivity import prior_sensitivity
-from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.in_season import River
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.profiles import check_range, judge
 from bayes_sr.decisions.status import GREEN_SHARE, check_benchmarks
 from bayes_sr.results import Fit
@@ -91,7 +91,7 @@ def forecast_tables(
     forecasts = []
     for one in stocks:
         draws = fit.draws(one)
-        goal = bounds or find_goal(draws)
+        goal = bounds or find_optimum(draws)
         forecasts.append((one, outlook(fit, draws, goal, seed)))
         if len(stocks) == 1 and not isinstance(goal, tuple):
             for flag in flags(fit, draws, goal, prior_sensitivity(fit, draws, goal)):

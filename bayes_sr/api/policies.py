@@ -15,9 +15,9 @@ from bayes_sr.api.goals import _bounds, _chosen, _opened
 from bayes_sr.checks.flags import Flag, flags
 from bayes_sr.checks.sensitivity import prior_sensitivity
 from bayes_sr.decisions import harvest_rules as harvest
-from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.learning import Learning, value_of_learning
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
 from bayes_sr.results import Fit
@@ -112,7 +112,7 @@ def policies(
         if done % 20 == 0 and len(stocks) > 20:
             log.info("Simulating stock %d of %d.", done + 1, len(stocks))
         draws = loaded.draws(each)
-        best = find_goal(draws)
+        best = find_optimum(draws)
         doubts[each.label] = flags(loaded, draws, best, prior_sensitivity(loaded, draws, best))
         comparison = compare_policies(
             draws,
@@ -124,7 +124,7 @@ def policies(
         )
         if draws.changes:
             draws = draws.latest()
-            best = find_goal(draws)
+            best = find_optimum(draws)
         count = min(max(500, futures // 2), MOST_REWEIGHTED)
         learning = value_of_learning(draws, best, comparison.assumptions, count=count, seed=seed)
         results.append((comparison, learning))

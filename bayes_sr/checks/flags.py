@@ -7,7 +7,8 @@ import numpy as np
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
 from bayes_sr.curves import FAMILIES
-from bayes_sr.decisions.goal import LOW_CONTRAST, SHORT_SERIES, Goal, spawners_seen
+from bayes_sr.decisions.optimum import Optimum
+from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen
 from bayes_sr.decisions.status import counted_years
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.fitted import MAX_R_HAT, MIN_ESS
@@ -23,7 +24,7 @@ class Flag:
     sentence: str
 
 
-def flags(fit: Fit, draws: StockDraws, goal: Goal, sensitivity: Sensitivity) -> tuple[Flag, ...]:
+def flags(fit: Fit, draws: StockDraws, goal: Optimum, sensitivity: Sensitivity) -> tuple[Flag, ...]:
     """The flags that this stock raises, gravest first."""
     spawners = spawners_seen(draws)[counted_years(draws, index_columns(fit))]
     broods = complete_broods(fit, draws)
@@ -85,7 +86,7 @@ def _not_converged(convergence: Convergence) -> str:
     )
 
 
-def _below_replacement(goal: Goal) -> str:
+def _below_replacement(goal: Optimum) -> str:
     chance = f"{percent(goal.no_surplus)} chance that the stock cannot replace itself"
     if not goal.has_surplus:
         return (
@@ -102,7 +103,7 @@ def _below_replacement(goal: Goal) -> str:
 
 
 def _prior_driven(
-    draws: StockDraws, goal: Goal, sensitivity: Sensitivity, broods: np.ndarray
+    draws: StockDraws, goal: Optimum, sensitivity: Sensitivity, broods: np.ndarray
 ) -> str:
     if not goal.has_surplus:
         return ""
@@ -131,7 +132,7 @@ def _prior_driven(
     return " ".join(sentences)
 
 
-def _beyond_data(goal: Goal, spawners: np.ndarray) -> str:
+def _beyond_data(goal: Optimum, spawners: np.ndarray) -> str:
     most, fewest = number(spawners.max()), number(spawners.min())
     if goal.at_bound:
         return (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import Fit
 from bayes_sr.tables import Table
@@ -116,7 +116,7 @@ def _goals(fit: Fit) -> dict[str, tuple[Any, ...]]:
     found = {}
     for stock in fit.stocks:
         draws = fit.draws(stock)
-        goal, curve = find_goal(draws), draws.curve
+        goal, curve = find_optimum(draws), draws.curve
         found[stock.label] = (
             *(getattr(goal, name) for name in GOAL),
             float(np.median(curve.ln_alpha)),

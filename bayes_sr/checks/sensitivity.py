@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.goal import Goal, best_escapement
+from bayes_sr.decisions.optimum import Optimum, best_escapement
 from bayes_sr.results import Fit, StockDraws
 
 # Nearer 1 than a halving and a doubling, so that reweighted draws can stand in for a new fit.
@@ -19,7 +19,7 @@ class Sensitivity:
     leading_prior: str  # the prior that pulls it hardest, or empty
 
 
-def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:
+def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Optimum) -> Sensitivity:
     """A flat prior is the same at any power, so this cannot see its influence."""
     parts = _log_priors(fit, draws)
     if not goal.has_surplus or not any(priors for _, priors in parts):
@@ -84,7 +84,7 @@ def _weights(parts: Parts, count: int, power: float) -> np.ndarray:
     return weights
 
 
-def _leading(parts: Parts, draws: StockDraws, goal: Goal) -> str:
+def _leading(parts: Parts, draws: StockDraws, goal: Optimum) -> str:
     """A prior moves the optimum as much as its log density covaries with the slope of yield."""
     less, more = draws.mean_curve.recruits(goal.optimum * np.array([[0.999, 1.001]])).T
     pulls: dict[str, float] = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.decisions.goal import SHORT_SERIES
+from bayes_sr.decisions.seen import SHORT_SERIES
 
 ESTIMATES = ["ln_alpha", "s_msy", "optimum"]
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.goal import best_escapement, search_bound
+from bayes_sr.decisions.optimum import best_escapement
+from bayes_sr.decisions.seen import search_bound
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock

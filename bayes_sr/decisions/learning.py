@@ -13,8 +13,8 @@ import pandas as pd
 
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.closed_loop import draw_futures, simulate, thinned
-from bayes_sr.decisions.goal import Goal
 from bayes_sr.decisions.harvest_rules import Rules, fixed_escapement
+from bayes_sr.decisions.optimum import Optimum
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.rebuilding import discount_factors
 from bayes_sr.results.draws import StockDraws
@@ -53,7 +53,7 @@ class Learning:
 
 
 def value_of_learning(
-    draws: StockDraws, goal: Goal, assumptions: Assumptions, *, count: int = 2000, seed: int = 1
+    draws: StockDraws, goal: Optimum, assumptions: Assumptions, *, count: int = 2000, seed: int = 1
 ) -> Learning:
     """`goal` is that of `draws`. Time grows with the square of `count`, the draws used."""
     curve = draws.mean_curve
@@ -79,7 +79,7 @@ def value_of_learning(
 
 
 def _trials(
-    draws: StockDraws, goal: Goal, assumed: Assumptions, rng: np.random.Generator
+    draws: StockDraws, goal: Optimum, assumed: Assumptions, rng: np.random.Generator
 ) -> pd.DataFrame:
     curve, broods = draws.mean_curve, -(-assumed.trial_years // draws.stock.step)
     futures = draw_futures(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.goal import LOW_CONTRAST, SHORT_SERIES
+from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.rounding import number, percent
 from bayes_sr.tables import Stock

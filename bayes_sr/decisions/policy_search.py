@@ -11,10 +11,10 @@ import pandas as pd
 from bayes_sr.curves import Curve
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.closed_loop import Futures, draw_futures, simulate, thinned
-from bayes_sr.decisions.goal import spawners_seen
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RAMP, RANGE, RATE, Rule, Rules
 from bayes_sr.decisions.performance import Assumptions, evaluate, measure, sustained_yield
 from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
+from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.status import GREEN_SHARE
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.tables import Stock

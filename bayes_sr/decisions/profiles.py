@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_sr.decisions.goal import Goal, expected_yield, reference_points, spawners_seen
+from bayes_sr.decisions.optimum import Optimum, expected_yield
+from bayes_sr.decisions.seen import spawners_seen
+from bayes_sr.decisions.yields import reference_points
 from bayes_sr.results.draws import StockDraws, unit_noise
 from bayes_sr.support.errors import InputError
 
@@ -50,7 +52,7 @@ def profiles(draws: StockDraws, spawners: ArrayLike) -> Profiles:
     )
 
 
-def spawner_grid(draws: StockDraws, goal: Goal, points: int = 201) -> np.ndarray:
+def spawner_grid(draws: StockDraws, goal: Optimum, points: int = 201) -> np.ndarray:
     """Even steps from zero to past both the data and the goal's range."""
     top = max(1.15 * np.nanmax(spawners_seen(draws)), min(1.5 * goal.upper, goal.bound))
     return np.linspace(0, top, points)
@@ -103,7 +105,7 @@ class Judgement:
     years_within: float  # and with no more than `upper`
 
 
-def judge(draws: StockDraws, goal: Goal, lower: float, upper: float) -> Judgement:
+def judge(draws: StockDraws, goal: Optimum, lower: float, upper: float) -> Judgement:
     check_range(lower, upper)
     midpoints = lower + (upper - lower) * (np.arange(100) + 0.5) / 100
     average = float(expected_yield(draws.mean_curve, midpoints).mean())

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.goal import Goal, expected_yield
+from bayes_sr.decisions.optimum import Optimum, expected_yield
 
 
-def regret(goals: Mapping[str, Goal], truths: Mapping[str, Curve]) -> pd.DataFrame:
+def regret(goals: Mapping[str, Optimum], truths: Mapping[str, Curve]) -> pd.DataFrame:
     """A row for each goal under each model's mean curve. `goals` includes those of the `truths`.
 
     A goal that the run cannot reach closes the fishery, so no more than the whole yield is lost.

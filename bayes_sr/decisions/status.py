@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.goal import reference_points
+from bayes_sr.decisions.yields import reference_points
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
 from bayes_sr.support.errors import InputError, suggest

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from bayes_sr.checks.across_stocks import NO_SPECIES, AcrossStocks, Trend
 from bayes_sr.checks.shrinkage import Shrinkage
-from bayes_sr.decisions.goal import SHORT_SERIES
+from bayes_sr.decisions.seen import SHORT_SERIES
 from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.check_figures import panels
 from bayes_sr.reporting.style import (

@@ -11,7 +11,7 @@ from bayes_sr.checks.across_stocks import FEWEST_YEARS, AcrossStocks
 from bayes_sr.checks.observations import models
 from bayes_sr.checks.retrospective import brood_lag
 from bayes_sr.checks.shrinkage import Shrinkage
-from bayes_sr.decisions.goal import SHORT_SERIES
+from bayes_sr.decisions.seen import SHORT_SERIES
 from bayes_sr.findings import Findings, StockFindings
 from bayes_sr.reporting import (
     across_figures,

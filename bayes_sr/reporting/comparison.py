@@ -12,7 +12,7 @@ from bayes_sr.advice_text import WIDTH
 from bayes_sr.checks import comparison as rules
 from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
 from bayes_sr.checks.comparison_arviz import GOOD_K
-from bayes_sr.decisions.goal import EXTREME_LIMIT
+from bayes_sr.decisions.optimum import EXTREME_LIMIT
 from bayes_sr.reporting import comparison_figures
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from bayes_sr.checks.comparison import CLEAR_DIFFERENCE, CLEAR_ERRORS, STACKED, Comparison
 from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.checks.observations import complete_broods
-from bayes_sr.decisions.goal import expected_yield
+from bayes_sr.decisions.optimum import expected_yield
 from bayes_sr.reporting.style import BLACK, COLOURS, GREY, count_axis, drawing, short_labels
 from bayes_sr.tables import Stock
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from bayes_sr.decisions.goal import Goal
+from bayes_sr.decisions.optimum import Optimum
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
 from bayes_sr.findings import StockFindings
@@ -79,7 +79,7 @@ def _bars(axes: Axes, broods: pd.DataFrame) -> None:
     axes.plot(x.to_numpy().ravel(), y.to_numpy().ravel(), color=GREY, linewidth=0.6, alpha=0.7)
 
 
-def _goal(axes: Axes, goal: Goal, label: str = "Goal range and optimum") -> None:
+def _goal(axes: Axes, goal: Optimum, label: str = "Goal range and optimum") -> None:
     if goal.has_surplus:
         axes.axvspan(goal.lower, goal.upper, color=GREEN, alpha=0.13, linewidth=0, label=label)
         axes.axvline(goal.optimum, color=GREEN, linewidth=1.2)

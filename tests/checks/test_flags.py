@@ -8,7 +8,7 @@ from scipy import stats
 import bayes_sr
 from bayes_sr.checks.flags import density_dependence, flags
 from bayes_sr.checks.sensitivity import Sensitivity
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import Convergence
 from tests.builders import stock_draws, uncertain_draws
@@ -21,7 +21,7 @@ def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0)):
         constants=xr.Dataset({"assumed_error": ("stock", [assumed])}, {"stock": ["Test sockeye"]}),
         convergence=lambda _: Convergence(*convergence),
     )
-    found = flags(fit, draws, find_goal(draws), Sensitivity((), (), shift, "s_max"))
+    found = flags(fit, draws, find_optimum(draws), Sensitivity((), (), shift, "s_max"))
     return {flag.name: flag.sentence for flag in found}
 
 

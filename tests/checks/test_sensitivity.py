@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from bayes_sr import Fit
 from bayes_sr.checks.sensitivity import prior_sensitivity
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.results import StockDraws
 from tests.builders import stock_draws
 
@@ -47,7 +47,7 @@ def ln_capacity():
 
 
 def sensitivity(tree, draws):
-    return prior_sensitivity(Fit(tree), draws, find_goal(draws))
+    return prior_sensitivity(Fit(tree), draws, find_optimum(draws))
 
 
 def test_reweighting_matches_the_exact_posterior_under_scaled_priors(ln_capacity):

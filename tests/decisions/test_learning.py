@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import norm
 
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.learning import review, value_of_learning
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.performance import Assumptions
 from tests.builders import stock_draws
 
@@ -14,7 +14,7 @@ BETAS = np.array([2e-4, 0.5e-4])
 
 
 def learn(draws, assumptions=EXACT, **options):
-    return value_of_learning(draws, find_goal(draws), assumptions, **options)
+    return value_of_learning(draws, find_optimum(draws), assumptions, **options)
 
 
 def two_capacities(sigma, n=1000):

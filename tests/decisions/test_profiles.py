@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from bayes_sr import InputError
-from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.profiles import BAND, bands, judge, profiles, spawner_grid
 from tests.builders import stock_draws
 
@@ -53,13 +53,13 @@ def test_bands_are_the_lognormal_quantiles_of_a_known_curve():
 def test_the_grid_holds_the_data_and_the_goal():
     for beta in (1e-3, 1e-5):
         draws = stock_draws(beta=beta)
-        goal = find_goal(draws)
+        goal = find_optimum(draws)
         assert spawner_grid(draws, goal)[-1] > max(20_000, goal.upper)
 
 
 def test_a_proposed_range_is_judged():
     draws = stock_draws(spawners=[1000, 3000, 5000, 8000, 20_000])
-    goal = find_goal(draws)
+    goal = find_optimum(draws)
     judged = judge(draws, goal, 3000, 8000)
     average = integrate.quad(lambda s: ricker(s) - s, 3000, 8000)[0] / 5000
     assert judged.expected_yield == pytest.approx(average, rel=1e-4)
@@ -75,4 +75,4 @@ def test_a_proposed_range_is_judged():
 def test_an_impossible_range_is_refused(lower, upper, words):
     draws = stock_draws()
     with pytest.raises(InputError, match=words):
-        judge(draws, find_goal(draws), lower, upper)
+        judge(draws, find_optimum(draws), lower, upper)

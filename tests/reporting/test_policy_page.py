@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.learning import value_of_learning
+from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.policy_search import compare_policies
 from bayes_sr.reporting.policy_page import policy_text
 from tests.builders import stock_draws
@@ -10,7 +10,7 @@ from tests.builders import stock_draws
 
 def text(draws):
     comparison = compare_policies(draws, futures=100)
-    learning = value_of_learning(draws, find_goal(draws), comparison.assumptions, count=400)
+    learning = value_of_learning(draws, find_optimum(draws), comparison.assumptions, count=400)
     return " ".join(policy_text([(comparison, learning)], None).split())
 
 

@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from scipy.special import lambertw
 
 from bayes_sr.curves import FAMILIES
-from bayes_sr.decisions.goal import best_escapement, expected_yield, find_goal, latest_goal
+from bayes_sr.decisions.optimum import best_escapement, expected_yield, find_optimum, latest_optimum
 from bayes_sr.results import StockDraws
 from tests.builders import stock_draws, uncertain_draws
 
@@ -27,7 +27,7 @@ def by_brute_force(ln_alpha, beta, top=20_000):
 
 
 def test_the_correction_is_half_the_marginal_variance():
-    goal = find_goal(stock_draws(1.0, sigma=0.6, phi=0.8))
+    goal = find_optimum(stock_draws(1.0, sigma=0.6, phi=0.8))
     assert goal.optimum == pytest.approx(ricker_s_msy(1.0 + 0.5), rel=1e-5)
     assert goal.mc_error == 0
 
@@ -43,7 +43,7 @@ def test_goal_equals_a_search_of_a_fine_grid():
     draws = uncertain_draws()
     sigma, phi = draws.productivity.sigma, draws.productivity.phi
     corrected = draws.curve.ln_alpha + sigma**2 / (2 * (1 - phi**2))
-    goal = find_goal(draws)
+    goal = find_optimum(draws)
     assert numbers(goal) == pytest.approx(by_brute_force(corrected, draws.curve.beta), abs=5)
     assert not goal.ruled_by_extremes
     assert not goal.at_bound
@@ -51,7 +51,7 @@ def test_goal_equals_a_search_of_a_fine_grid():
 
 def test_draws_with_no_surplus_are_kept_and_counted():
     ln_alpha = np.repeat([1.5, -0.5], [60, 40])
-    goal = find_goal(stock_draws(ln_alpha))
+    goal = find_optimum(stock_draws(ln_alpha))
     assert goal.no_surplus == 0.4
     assert numbers(goal) == pytest.approx(by_brute_force(ln_alpha, 1e-4), abs=5)
     assert goal.optimum < 0.9 * ricker_s_msy(1.5)
@@ -59,7 +59,7 @@ def test_draws_with_no_surplus_are_kept_and_counted():
 
 @pytest.mark.parametrize("family", ["ricker", "beverton-holt", "depensatory"])
 def test_no_surplus_gives_no_goal(family):
-    goal = find_goal(stock_draws([-0.4, -0.2, 0.05], family=family, shape=0.1))
+    goal = find_optimum(stock_draws([-0.4, -0.2, 0.05], family=family, shape=0.1))
     assert numbers(goal) == (0, 0, 0, 0)
     assert not goal.has_surplus
     assert not goal.at_bound
@@ -71,7 +71,7 @@ def test_goal_scales_with_the_unit(family, unit):
     def goal(unit):
         beta = np.linspace(0.5e-4, 2e-4, 50) / unit
         spawners = unit * np.linspace(1e3, 2e4, 20)
-        return find_goal(stock_draws(1.5, beta, family=family, shape=0.3, spawners=spawners))
+        return find_optimum(stock_draws(1.5, beta, family=family, shape=0.3, spawners=spawners))
 
     assert numbers(goal(unit)) == pytest.approx(unit * np.array(numbers(goal(1))), rel=1e-4)
 
@@ -79,7 +79,7 @@ def test_goal_scales_with_the_unit(family, unit):
 @given(st.sampled_from(FAMILIES), st.floats(-1, 3), st.floats(0.02, 0.6))
 def test_a_known_curve_gives_its_own_s_msy(family, ln_alpha, shape):
     draws = stock_draws(ln_alpha, family=family, shape=shape)
-    goal, points = find_goal(draws), draws.curve.reference_points()
+    goal, points = find_optimum(draws), draws.curve.reference_points()
     assert 0 <= goal.lower <= goal.optimum <= goal.upper <= goal.bound
     if 5 < points["s_msy"][0] < goal.bound / 2:
         assert goal.optimum == pytest.approx(points["s_msy"][0], rel=1e-4)
@@ -88,20 +88,20 @@ def test_a_known_curve_gives_its_own_s_msy(family, ln_alpha, shape):
 
 
 def test_a_power_curve_stops_at_the_search_bound():
-    goal = find_goal(stock_draws(1.5, family="power", shape=0.999))
+    goal = find_optimum(stock_draws(1.5, family="power", shape=0.999))
     assert goal.optimum == goal.upper == 10 * 20_000
     assert goal.at_bound
     assert np.isfinite(numbers(goal)).all()
 
 
 def test_a_capacity_far_above_the_data_is_still_found():
-    goal = find_goal(stock_draws(1.5, beta=1e-7))
+    goal = find_optimum(stock_draws(1.5, beta=1e-7))
     assert goal.optimum == pytest.approx(ricker_s_msy(1.5, 1e-7), rel=1e-5)
 
 
 def test_the_higher_of_two_peaks_wins():
     ln_alpha, beta = np.array([2.5, 0.9]), np.array([1e-3, 1e-5])
-    goal = find_goal(stock_draws(ln_alpha, beta))
+    goal = find_optimum(stock_draws(ln_alpha, beta))
     assert goal.optimum == pytest.approx(by_brute_force(ln_alpha, beta, 50_000)[0], rel=2e-3)
 
 
@@ -109,7 +109,9 @@ def test_a_stack_of_families_averages_their_yields():
     parts = [stock_draws(1.5, family=family, n=5) for family in ("ricker", "beverton-holt")]
     grid = np.arange(1.0, 20_000)
     yields = grid * np.exp(1.5) * (np.exp(-1e-4 * grid) + 1 / (1 + 1e-4 * grid)) / 2 - grid
-    assert find_goal(StockDraws.join(parts)).optimum == pytest.approx(grid[yields.argmax()], abs=1)
+    assert find_optimum(StockDraws.join(parts)).optimum == pytest.approx(
+        grid[yields.argmax()], abs=1
+    )
 
 
 def test_weights_act_like_repeated_draws():
@@ -124,7 +126,7 @@ def test_monte_carlo_error_matches_the_spread_over_sets_of_draws(autocorrelation
     for _ in range(100):
         noise = rng.standard_normal(600) * np.sqrt(1 - autocorrelation**2)
         chain = lfilter([1], [1, -autocorrelation], noise)[100:]
-        goals.append(find_goal(stock_draws(1.5, 1e-4 * np.exp(0.3 * chain))))
+        goals.append(find_optimum(stock_draws(1.5, 1e-4 * np.exp(0.3 * chain))))
     spread = np.std([goal.optimum for goal in goals])
     # The spread of 100 optima is itself known to 7%.
     assert np.mean([goal.mc_error for goal in goals]) == pytest.approx(spread, rel=0.2)
@@ -133,14 +135,14 @@ def test_monte_carlo_error_matches_the_spread_over_sets_of_draws(autocorrelation
 def test_a_few_draws_with_phi_near_one_are_seen_to_rule():
     phi = np.full(2000, 0.3)
     phi[[100, 900]] = 0.98
-    goal = find_goal(uncertain_draws(sigma=np.where(phi > 0.9, 1.0, 0.5), phi=phi))
+    goal = find_optimum(uncertain_draws(sigma=np.where(phi > 0.9, 1.0, 0.5), phi=phi))
     assert goal.ruled_by_extremes
     assert goal.extreme_share > 0.99
     assert np.isnan(goal.mc_error)
 
 
 def test_an_absurd_correction_leaves_the_goal_finite():
-    goal = find_goal(uncertain_draws(n=200, sigma=np.r_[40, np.full(199, 0.5)], phi=0.98))
+    goal = find_optimum(uncertain_draws(n=200, sigma=np.r_[40, np.full(199, 0.5)], phi=0.98))
     assert np.isfinite(numbers(goal)).all()
     assert goal.ruled_by_extremes
 
@@ -148,7 +150,7 @@ def test_an_absurd_correction_leaves_the_goal_finite():
 def test_changing_productivity_gives_a_goal_for_the_latest_generation():
     drift = np.repeat([0.4, -0.4], 15)
     draws = stock_draws(1.5, drift=drift)
-    assert latest_goal(draws).optimum == pytest.approx(ricker_s_msy(1.1), rel=1e-5)
+    assert latest_optimum(draws).optimum == pytest.approx(ricker_s_msy(1.1), rel=1e-5)
     long_term = ricker_s_msy(1.5 + np.log(np.cosh(0.4)))
-    assert find_goal(draws).optimum == pytest.approx(long_term, rel=1e-5)
-    assert latest_goal(stock_draws()) is None
+    assert find_optimum(draws).optimum == pytest.approx(long_term, rel=1e-5)
+    assert latest_optimum(stock_draws()) is None

@@ -1,0 +1,55 @@
+"""Each draw's yield at any escapement, and the search for the best escapement over all draws."""
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from bayes_sr.curves import Curve
+
+# Shares of the search bound. An average over draws can have several peaks, so all are tried.
+COARSE = np.geomspace(1e-5, 1, 80)
+
+# What escapements are worth under each draw of a curve, as (draw, escapement).
+Worth = Callable[[Curve, np.ndarray], np.ndarray]
+
+
+@lru_cache(maxsize=4)
+def reference_points(curve: Curve) -> dict[str, np.ndarray]:
+    """The curve's own, remembered: a stock's goal, profiles and status all need them."""
+    return curve.reference_points()
+
+
+def yields(curve: Curve, spawners: np.ndarray) -> np.ndarray:
+    """Recruits less spawners."""
+    return spawners * np.expm1(curve.ln_recruits_per_spawner(spawners[None, :]))
+
+
+def highest(
+    worth: Worth, curve: Curve, bound: float, weights: np.ndarray | None = None
+) -> tuple[float, float]:
+    """The escapement up to `bound` of most average worth, and that worth. Zeros if none has any."""
+    from scipy.optimize import minimize_scalar
+
+    shares = np.full(len(curve), 1 / len(curve)) if weights is None else weights / weights.sum()
+
+    def loss(part: float) -> float:
+        return -shares @ worth(curve, np.array([part * bound]))[:, 0]
+
+    losses = -shares @ _coarse(worth, curve, bound)
+    # A depensatory stock loses least at no spawners at all, so look at inner peaks too.
+    edged = np.r_[np.inf, losses, np.inf]
+    peaks = np.flatnonzero((losses < edged[:-2]) & (losses <= edged[2:]))
+    found = [(0.0, 0.0), (losses[-1], 1.0)]
+    for peak in peaks.tolist():
+        around = COARSE[max(peak - 1, 0)], COARSE[min(peak + 1, len(COARSE) - 1)]
+        best = minimize_scalar(loss, bounds=around, options={"xatol": 1e-6 * around[0]})
+        found.append((best.fun, best.x))
+    least, part = min(found)
+    return float(part * bound), abs(float(least))
+
+
+@lru_cache(maxsize=4)
+def _coarse(worth: Worth, curve: Curve, bound: float) -> np.ndarray:
+    """Remembered, since the checks search one curve under many sets of weights."""
+    return worth(curve, COARSE * bound)

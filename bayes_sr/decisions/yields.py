@@ -1,6 +1,7 @@
 """Each draw's yield at any escapement, and the search for the best escapement over all draws."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -53,3 +54,29 @@ def highest(
 def _coarse(worth: Worth, curve: Curve, bound: float) -> np.ndarray:
     """Remembered, since the checks search one curve under many sets of weights."""
     return worth(curve, COARSE * bound)
+
+
+def shares_of_msy(curve: Curve, spawners: np.ndarray) -> np.ndarray:
+    """Yield over the draw's own MSY. Zero where there is no surplus, since none can be caught.
+
+    Left negative, the share of a draw that barely replaces itself would outweigh all the rest.
+    """
+    msy = reference_points(curve)["msy"][:, None]
+    return np.maximum(yields(curve, spawners), 0) / np.where(msy > 0, msy, np.inf)
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Of the three things that an escapement can give. They add up to 1."""
+
+    good: float  # yield above a share of MSY
+    too_few: float  # less, with spawners under Smsy
+    too_many: float  # less, with spawners over Smsy; so also every draw with no surplus
+
+    @classmethod
+    def at(cls, curve: Curve, spawners: float, share: float) -> "Chances":
+        if np.isnan(spawners):
+            return cls(np.nan, np.nan, np.nan)
+        good = shares_of_msy(curve, np.array([spawners]))[:, 0] > share
+        few = spawners < reference_points(curve)["s_msy"]
+        return cls(*(float(np.mean(case)) for case in (good, ~good & few, ~good & ~few)))

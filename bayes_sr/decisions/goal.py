@@ -1,0 +1,68 @@
+"""The escapement goal that a rule sets, and how sure it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_sr.decisions.optimum import Optimum, best_escapement, expected_yield, find_optimum
+from bayes_sr.decisions.rules import Risk, Rule
+from bayes_sr.decisions.yields import Chances, reference_points
+from bayes_sr.results.draws import StockDraws
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Numbers are fish, and chances are on the rule's basis. With no surplus the goal is zero."""
+
+    rule: Rule
+    escapement: float
+    lower: float  # the escapement itself, if there is no range
+    upper: float  # NaN if there is no range
+    expected_yield: float  # at the escapement, on the corrected basis
+    at_goal: Chances
+    at_lower: Chances
+    at_upper: Chances
+    s_msy: tuple[float, float, float]  # the median, then the bounds of its 90% interval
+    no_surplus: float  # the share of draws that cannot more than replace themselves
+    optimum: Optimum  # which stands beside every goal
+
+    @property
+    def has_surplus(self) -> bool:
+        return self.escapement > 0
+
+    @property
+    def has_range(self) -> bool:
+        return self.upper > 0
+
+    @property
+    def top(self) -> float:
+        """The most spawners that the goal names. A narrow range need not hold the escapement."""
+        return float(np.fmax(self.upper, self.escapement))
+
+    @property
+    def at_bound(self) -> bool:
+        """Whether the search stopped before it found the goal, or the top of its range."""
+        return self.top >= self.optimum.bound
+
+
+def find_goal(draws: StockDraws, rule: Rule = Risk()) -> Goal:  # noqa: B008
+    """The goal at long-term average productivity. No rule sets one if no surplus is expected."""
+    curve, optimum = draws.basis(rule.basis), find_optimum(draws)
+    escapement = lower = upper = 0.0
+    if best_escapement(curve, optimum.bound)[1] > 0:
+        escapement = rule.escapement(curve, optimum.bound)
+        lower, upper = rule.limits(draws, escapement, optimum.bound) or (escapement, np.nan)
+    s_msy = reference_points(curve)["s_msy"]
+    return Goal(
+        rule=rule,
+        escapement=escapement,
+        lower=lower,
+        upper=upper,
+        expected_yield=float(expected_yield(draws.mean_curve, escapement)[0]),
+        at_goal=Chances.at(curve, escapement, rule.share),
+        at_lower=Chances.at(curve, lower, rule.share),
+        at_upper=Chances.at(curve, upper, rule.share),
+        s_msy=tuple(np.quantile(s_msy, [0.5, 0.05, 0.95]).tolist()),
+        no_surplus=float(np.mean(s_msy <= 0)),
+        optimum=optimum,
+    )

@@ -1,0 +1,36 @@
+"""What every goal rule has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from bayes_sr.curves import Curve
+from bayes_sr.results.draws import StockDraws
+
+
+@dataclass(frozen=True)
+class Rule(ABC):
+    """A way to set a goal, with its settings. A rule gives its own defaults for them."""
+
+    name: ClassVar[str]
+
+    basis: str = "corrected"
+    share: float = 0.8  # a good yield is above this share of MSY
+    chance: float | None = None  # None for a rule that has no use for one
+
+    @abstractmethod
+    def escapement(self, curve: Curve, bound: float, weights: np.ndarray | None = None) -> float:
+        """The spawners to aim for, up to `bound`, from draws of the curve on the rule's basis.
+
+        Further calls with the same `curve` object and other weights cost little.
+        """
+
+    @abstractmethod
+    def limits(self, draws: StockDraws, goal: float, bound: float) -> tuple[float, float] | None:
+        """The range that goes with `goal`, or None if no escapement meets the rule."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """How the goal and its range are set, in a manager's words."""

@@ -6,7 +6,6 @@ import numpy as np
 
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
-from bayes_sr.curves import FAMILIES
 from bayes_sr.decisions.optimum import Optimum
 from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen
 from bayes_sr.decisions.status import counted_years
@@ -48,9 +47,8 @@ def density_dependence(draws: StockDraws, broods: np.ndarray) -> float:
     """
     process, curve = draws.productivity, draws.curve
     true = draws.spawners[:, broods]
-    half = np.where(curve.family == FAMILIES.index("depensatory"), curve.shape / curve.beta, 0)
     shared = (process.covariates + process.year_effect)[:, broods]
-    explained = np.mean(shared - np.log1p(half[:, None] / true), axis=0)
+    explained = np.mean(shared + curve.depensation(true), axis=0)
     estimated = np.log(true).mean(axis=0), np.log(draws.recruits[:, broods]).mean(axis=0)
     returns = estimated[1] if draws.runs else np.log(draws.stock.column("recruits")[broods])
     counted = np.log(spawners_seen(draws)[broods]), returns

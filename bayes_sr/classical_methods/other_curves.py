@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import f, linregress
 
 from bayes_sr.classical_methods.ricker import curve_points, fall, t_value, usable
-from bayes_sr.curves import Curve, density_effect
+from bayes_sr.curves import Curve
 
 # A curve's bend is sought within this many natural logs of the typical escapement.
 _SEARCH = np.linspace(-9, 9, 73)
@@ -40,7 +40,7 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
         return CurveFit(problem=problem)
 
     def levels(ln_bend: float) -> np.ndarray:
-        return y - density_effect("beverton-holt", s / np.median(s) / np.exp(ln_bend), None)
+        return y + np.log1p(s / np.median(s) / np.exp(ln_bend))
 
     ln_bend = _least(lambda ln: float(np.var(levels(ln))))
     if ln_bend == _SEARCH[0]:

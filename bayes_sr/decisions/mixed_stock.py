@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_sr.curves import FAMILIES, Curve
+from bayes_sr.curves import Curve
 from bayes_sr.decisions.closed_loop import thinned
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.errors import InputError
@@ -66,37 +66,6 @@ def trade_off(
     return TradeOff(by_rate, points, each, tuple(assumed), draws)
 
 
-def equilibrium(curve: Curve, rate: np.ndarray) -> np.ndarray:
-    """Spawners at which the stock settles under each rate, as (draw, rate): 0 if it is lost."""
-    # The density effect must use up all that ln α has left after fishing.
-    spare = curve.ln_alpha[:, None] + np.log(np.maximum(1 - rate, 1e-300))
-    x = np.empty_like(spare)
-    for family in np.unique(curve.family):
-        rows = curve.family == family
-        x[rows] = _SETTLED[FAMILIES[family]](spare[rows], curve.shape[rows, None])
-    return np.where(rate < 1, x, 0) / curve.beta[:, None]
-
-
-def _depensatory(spare: np.ndarray, half: np.ndarray) -> np.ndarray:
-    """The upper root of x + ln(1 + half/x) = spare. Being convex, it suits Newton's method."""
-    peak = np.maximum((np.sqrt(half**2 + 4 * half) - half) / 2, 1e-12)
-    viable = spare > peak + np.log1p(half / peak)
-    # Where there is no root, solve a harmless problem and discard it.
-    spare = np.where(viable, spare, peak + np.log1p(half / peak) + 1)
-    x = spare
-    for _ in range(12):
-        x = x - (x + np.log1p(half / x) - spare) / (1 - half / (x * (x + half)))
-    return viable * x
-
-
-_SETTLED = {
-    "ricker": lambda spare, _: np.maximum(spare, 0),
-    "beverton-holt": lambda spare, _: np.expm1(np.maximum(spare, 0)),
-    "power": lambda spare, exponent: np.exp(np.clip(spare / (1 - exponent), -100, 100)),
-    "depensatory": _depensatory,
-}
-
-
 def _vulnerability(stock: Stock, given: Mapping[str, float]) -> float | None:
     column = stock.column("vulnerability")
     known = column[np.isfinite(column)]
@@ -112,7 +81,7 @@ def _vulnerability(stock: Stock, given: Mapping[str, float]) -> float | None:
 def _settle(member: _Member, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A year's spawners and catch under the fishery's rate."""
     own = member.vulnerability * rate
-    spawners = member.runs_a_year * equilibrium(member.curve, own)
+    spawners = member.runs_a_year * member.curve.equilibrium(own)
     return spawners, spawners * own / np.maximum(1 - own, 1e-300)
 
 

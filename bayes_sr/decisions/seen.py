@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bayes_sr.curves import FAMILIES
 from bayes_sr.results.draws import StockDraws
 
 SHORT_SERIES = 15  # a goal on fewer years than this is flagged
@@ -20,6 +19,5 @@ def spawners_seen(draws: StockDraws) -> np.ndarray:
 
 def search_bound(draws: StockDraws) -> float:
     """Ten times the most spawners seen, or ten times the curve's capacity if that is larger."""
-    has_capacity = draws.curve.family != FAMILIES.index("power")
-    capacity = np.median(np.where(has_capacity, 1 / draws.curve.beta, 0))
+    capacity = np.median(np.where(draws.curve.has_capacity, 1 / draws.curve.beta, 0))
     return SEARCH_FACTOR * float(max(np.nanmax(spawners_seen(draws)), capacity))

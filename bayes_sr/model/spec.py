@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from bayes_sr.curves import FAMILIES, Family
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.settings import Settings, read_toml, validated
 from bayes_sr.support.shipped import MODELS
@@ -279,6 +280,10 @@ class Spec(Settings):
             if not used and getattr(self.priors, name) != getattr(defaults, name):
                 raise ValueError(f'the key "priors.{name}" needs {need}. Set that, or remove it.')
         return self
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.curve]
 
     def changed(self, **sections: Any) -> "Spec":
         """A copy with some keys replaced, as in `changed(sampler={"draws": 200})`."""

@@ -107,7 +107,7 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         goals=_goals(findings),
         unstable=any(one.goal.ruled_by_extremes for one in stocks),
         changes=any(one.advice.latest for one in stocks),
-        power=any(model.spec.curve == "power" for model in models(fit)),
+        power=any(not model.spec.family.has_capacity for model in models(fit)),
         chances=_chances(across.more_productive),
         pairs=_pairs(across.pairs) if len(across.pairs) else None,
         fewest_years=FEWEST_YEARS,

@@ -10,12 +10,6 @@ from bayes_sr.reporting.wording import listed
 from bayes_sr.results import Fit
 from bayes_sr.tables import Stock
 
-CURVES = {
-    "ricker": "a Ricker curve, R = αS·exp(−βS)",
-    "beverton-holt": "a Beverton-Holt curve, R = αS/(1 + βS)",
-    "power": "a power curve, R = αS·(S/S₀)^(b − 1), with S₀ fixed at the typical spawners seen",
-    "depensatory": "a depensatory Ricker curve, R = αS·exp(−βS)·S/(S + d)",
-}
 SHARERS = {
     "region": "of the same region",
     "species": "of the same species",
@@ -66,7 +60,7 @@ def _scope(fit: Fit) -> Iterator[str]:
         how = "one at a time" if fit.spec.pooling.stocks == "separate" else "together"
         whom = f" of {len(stocks)} stocks, {how}"
     yield f"{kind} Bayesian state-space model ({fit.spec.name}) was fitted to the {years}{whom}."
-    yield f"Recruits R followed from true spawners S by {CURVES[fit.spec.curve]}."
+    yield f"Recruits R followed from true spawners S by {fit.spec.family.wording}."
 
 
 def _process(fit: Fit) -> Iterator[str]:

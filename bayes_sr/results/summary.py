@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from bayes_sr.curves import FAMILIES
 from bayes_sr.results.draws import StockDraws
 
 if TYPE_CHECKING:
@@ -31,15 +30,15 @@ def summarise(fit: "Fit") -> pd.DataFrame:
 def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.ndarray]]:
     curve = draws.curve
     points = {basis: draws.basis(basis).reference_points() for basis in BASES}
-    power = (curve.family == FAMILIES.index("power")).any()
+    power = not curve.has_capacity.all()
     undefined = np.full(len(draws), np.nan)
     yield "ln_alpha", "", curve.ln_alpha
     yield "beta", "", undefined if power else curve.beta
     yield "sigma", "", draws.productivity.sigma
     yield "phi", "", draws.productivity.phi
     yield "s_max", "", undefined if power else points["uncorrected"]["s_max"]
-    depensatory = (curve.family == FAMILIES.index("depensatory")).any()
-    for name in POINTS + ("s_threshold",) * bool(depensatory):
+    depensatory = any(family.depensation for family in curve.families)
+    for name in POINTS + ("s_threshold",) * depensatory:
         for basis in BASES:
             yield name, basis, points[basis][name]
     if draws.changes:

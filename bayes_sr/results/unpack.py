@@ -31,7 +31,6 @@ def stock_draws(
     ahead = stock.years[0] + stock.step * np.arange(fitted + HORIZON)
     broods = ahead[:fitted]
     beta = get("beta")
-    shape = get("exponent") if spec.curve == "power" else beta * get("s_half")
     productivity = Productivity(
         sigma=get("sigma"),
         phi=get("phi"),
@@ -65,7 +64,7 @@ def stock_draws(
     return StockDraws(
         stock=stock,
         group=group,
-        curve=Curve.of(spec.curve, get("ln_alpha"), beta, shape),
+        curve=Curve.of(spec.curve, get("ln_alpha"), beta, spec.family.shape_from(beta, get)),
         productivity=productivity,
         spawners=get("spawners", year=stock.years),
         recruits=get("recruits", brood_year=broods),

@@ -11,7 +11,7 @@ from bayes_sr import InputError
 from bayes_sr.curves import FAMILIES, Curve
 from bayes_sr.decisions.closed_loop import draw_futures, simulate
 from bayes_sr.decisions.harvest_rules import Rules, fixed_rate
-from bayes_sr.decisions.mixed_stock import equilibrium, trade_off
+from bayes_sr.decisions.mixed_stock import trade_off
 from tests.builders import stock_draws
 
 
@@ -31,10 +31,10 @@ def by_rate(result):
     return rows.set_index(rows["rate"].round(2))
 
 
-@given(st.sampled_from(FAMILIES), st.floats(-1, 4), st.floats(0.001, 0.9), st.floats(0, 0.99))
+@given(st.sampled_from(list(FAMILIES)), st.floats(-1, 4), st.floats(0.001, 0.9), st.floats(0, 0.99))
 def test_equilibrium_is_the_most_spawners_that_replace_themselves(family, ln_alpha, shape, rate):
     curve = Curve.of(family, ln_alpha, 1e-4, shape)
-    spawners = equilibrium(curve, np.array([[rate]])).item()
+    spawners = curve.equilibrium(np.array([[rate]])).item()
 
     def growth(at):
         return curve.ln_recruits_per_spawner(np.atleast_2d(at))[0] + np.log1p(-rate)

@@ -66,7 +66,7 @@ def test_no_surplus_gives_no_goal(family):
 
 
 @settings(max_examples=12)
-@given(st.sampled_from(FAMILIES), st.sampled_from([1e-3, 7.0, 1e3]))
+@given(st.sampled_from(list(FAMILIES)), st.sampled_from([1e-3, 7.0, 1e3]))
 def test_goal_scales_with_the_unit(family, unit):
     def goal(unit):
         beta = np.linspace(0.5e-4, 2e-4, 50) / unit
@@ -76,7 +76,7 @@ def test_goal_scales_with_the_unit(family, unit):
     assert numbers(goal(unit)) == pytest.approx(unit * np.array(numbers(goal(1))), rel=1e-4)
 
 
-@given(st.sampled_from(FAMILIES), st.floats(-1, 3), st.floats(0.02, 0.6))
+@given(st.sampled_from(list(FAMILIES)), st.floats(-1, 3), st.floats(0.02, 0.6))
 def test_a_known_curve_gives_its_own_s_msy(family, ln_alpha, shape):
     draws = stock_draws(ln_alpha, family=family, shape=shape)
     goal, points = find_optimum(draws), draws.curve.reference_points()

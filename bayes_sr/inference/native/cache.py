@@ -52,7 +52,7 @@ def _toolchain() -> list[str]:
     """Everything besides the structure that the machine code depends on, our source included."""
     package = Path(__file__).parents[2]
     sources = [
-        package / "curves.py",
+        *package.glob("curves/*.py"),
         *package.glob("model/**/*.py"),
         *package.glob("*/native/*.py"),
     ]

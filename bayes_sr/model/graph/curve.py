@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pytensor.tensor as pt
 
-from bayes_sr.curves import density_effect
+from bayes_sr.curves import FAMILIES
 from bayes_sr.model.graph.parameters import form, parameter, pooled
 from bayes_sr.model.graph.tools import Given, Tensor, guided, keep
 
@@ -26,14 +26,14 @@ def recruitment_curve(given: Given, shift: Tensor) -> Curve:
         shape = beta * keep("s_half", parameter(given, "s_half", "stock"), "stock")
     keep("beta", beta, "stock")
     keep("s_max", 1 / beta, "stock")
-    at_mean = density_effect(family, beta * given["mean_spawners"], shape, pt)
+    at_mean = FAMILIES[family].effect(beta * given["mean_spawners"], shape, pt)
     if given.has("group"):
         at_mean += given.total(shift, "brood", "stock") / given["stock_length"]
     ln_alpha = keep("ln_alpha", _productivity(given, given["ln_alpha_guess"] - at_mean), "stock")
     stock = given["brood_stock"]
 
     def curve(ln_spawners: Tensor) -> Tensor:
-        crowding = density_effect(family, beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
+        crowding = FAMILIES[family].effect(beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
         return ln_alpha[stock] + ln_spawners + crowding + shift
 
     return curve

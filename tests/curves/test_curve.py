@@ -31,7 +31,10 @@ def points(*parameters):
 
 
 curves = st.tuples(
-    st.sampled_from(FAMILIES), st.floats(0.05, 3.5), st.floats(1e-7, 1e-1), st.floats(0.02, 0.75)
+    st.sampled_from(list(FAMILIES)),
+    st.floats(0.05, 3.5),
+    st.floats(1e-7, 1e-1),
+    st.floats(0.02, 0.75),
 )
 
 
@@ -104,7 +107,7 @@ def test_reference_points_scale_with_the_unit(parameters, unit):
 
 
 def test_mixed_families_give_what_each_gives_alone():
-    mixed = Curve(np.arange(4), np.full(4, 1.5), np.full(4, 1e-4), np.full(4, 0.3))
+    mixed = Curve(np.arange(len(FAMILIES)), *np.tile([1.5, 1e-4, 0.3], (len(FAMILIES), 1)).T)
     for draw, family in enumerate(FAMILIES):
         together = {name: x[draw] for name, x in mixed.reference_points().items()}
         assert together == pytest.approx(points(family, 1.5, 1e-4, 0.3))

@@ -71,7 +71,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, ending):
 def test_a_mistake_is_named_before_anything_is_compiled(
     command, tmp_path, monkeypatch, text, words
 ):
-    monkeypatch.delattr("bayes_sr.inference.sampling.kernel_for")
+    monkeypatch.delattr("bayes_sr.inference.native.engine.kernel_for")
     (tmp_path / "mine.toml").write_text(text)
     ran = command("fit", "skeena-sockeye", "--model", tmp_path / "mine.toml", "--out", tmp_path)
     assert ran.status == 2

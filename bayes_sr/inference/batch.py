@@ -78,12 +78,9 @@ class Batch:
 
             yield from on_cluster(jobs, self.scheduler)
             return
-        left = {}
-        for position, job in jobs.items():
-            if isinstance(stocks := prepare(job), Failure):  # compiles here, for every worker
-                yield position, stocks
-            else:
-                left[position] = job
+        left = dict(jobs)
+        for job in left.values():
+            prepare(job)
         workers = self.workers or available_cores()
         if self.workers is None:
             yield from _while_faster_in_place(left, workers)

@@ -8,7 +8,7 @@ from functools import partial
 import xarray as xr
 
 from bayes_sr.inference.batch import Batch, Failure, Job
-from bayes_sr.inference.sampling import sample
+from bayes_sr.inference.sampling import note_fallback, sample
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
@@ -53,7 +53,9 @@ def _each_alone(
     tree = side_by_side([fit.tree for fit in fits], table)
     found = [fit.convergence(fit.stocks[0]) for fit in fits]
     seconds = {k: sum(fit.run["seconds"][k] for fit in fits) for k in ("compile", "sample")}
-    tree.attrs["run"] = run_record(table, spec, seed, found, seconds)
+    if fallback := next(filter(None, (fit.run["fallback"] for fit in fits)), None):
+        note_fallback(fallback)  # a worker's own note may be on another computer
+    tree.attrs["run"] = run_record(table, spec, seed, found, seconds, fallback=fallback)
     return tree
 
 

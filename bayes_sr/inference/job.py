@@ -1,20 +1,20 @@
 """One fit of a batch, as it runs in any process."""
 
 import logging
-import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from bayes_sr.inference.native.cache import kernel_for
+from bayes_sr.inference.engine import Unsupported
+from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.sampling import sample
 from bayes_sr.model.arrays import lay_out
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
-from bayes_sr.tables import Stock, Table
+from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")
 
@@ -30,8 +30,6 @@ FAULTS = (
     TypeError,
     ValueError,
 )
-# A Dask worker runs jobs in threads, and neither PyTensor nor LLVM may be entered twice.
-_compiling = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -56,24 +54,17 @@ def failure(error: BaseException) -> Failure:
     return Failure(f"The fit met an unexpected fault ({type(error).__name__}: {error}).")
 
 
-def prepare(job: Job) -> list[Stock] | Failure:
-    """Compile or load the job's model, and give the stocks that it can fit."""
-    try:
-        stocks = suitable_stocks(job.table, job.spec)[0]
-        layout = lay_out(stocks, job.spec)
-        with _compiling:
-            kernel_for(layout).address("density")
-    except FAULTS as error:
-        return failure(error)
-    return stocks
+def prepare(job: Job) -> None:
+    """Compile the job's model, so that workers find it cached. The job reports any fault."""
+    if job.spec.sampler.engine == "nutpie":
+        with suppress(Unsupported, *FAULTS):
+            NativeEngine(lay_out(suitable_stocks(job.table, job.spec)[0], job.spec))
 
 
 def run_job(job: Job, cores: int | None = 1) -> Any:
     """The job's `Fit`, or what `reduce` made of it, or a `Failure`."""
-    stocks = prepare(job)
-    if isinstance(stocks, Failure):
-        return stocks
     try:
+        stocks = suitable_stocks(job.table, job.spec)[0]
         with _without_notes():
             fit = sample(job.table, job.spec, job.seed, stocks, cores)
         return job.reduce(fit) if job.reduce else fit

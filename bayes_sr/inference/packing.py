@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_sr.inference.native.kernel import Density
-from bayes_sr.inference.nuts import Chains
+from bayes_sr.inference.engine import Chains, Engine
 from bayes_sr.model.arrays import Layout
 from bayes_sr.model.arrays.covariates import Scaling
 from bayes_sr.results import Convergence, storage
@@ -20,13 +19,13 @@ SAMPLE = ("chain", "draw")
 def pack(
     table: Table,
     layout: Layout,
-    density: Density,
+    engine: Engine,
     chains: Chains,
     convergence: Convergence,
     rng: np.random.Generator,
 ) -> xr.DataTree:
     shape = chains.points.shape[:2]
-    states, dims = density.expand(chains.points), dict(density.kernel.states)
+    states, dims = engine.expand(chains.points), dict(engine.dims)
     if "regime_evidence" in states:
         from bayes_sr.model.regimes import draw_regimes
 

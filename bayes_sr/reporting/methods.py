@@ -174,7 +174,8 @@ def _sampling(fit: Fit) -> Iterator[str]:
     run, sizes, attempts = fit.run, fit.posterior.sizes, fit.run["attempts"]
     last = attempts[-1] if attempts else fit.spec.sampler.model_dump()
     versions = run["versions"]
-    engine = f"nutpie {versions['nutpie']}" if last["engine"] == "nutpie" else "its own sampler"
+    fast = run.get("engine", last["engine"]) == "nutpie"
+    engine = f"nutpie {versions['nutpie']}" if fast else "its own sampler"
     kept = f" (one step in {last['thin']})" if (last["thin"] or 1) > 1 else ""
     kept += f", of which {sizes['draw']:,} were kept" if sizes["draw"] != last["draws"] else ""
     yield (

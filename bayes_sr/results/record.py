@@ -28,8 +28,9 @@ def run_record(
     found: Sequence[Convergence],
     seconds: Mapping[str, float],
     attempts: Sequence[Mapping[str, Any]] = (),
+    fallback: str | None = None,
 ) -> str:
-    """`found` has one entry for each model that was sampled."""
+    """`found` has one entry for each model that was sampled. `fallback` is why PyMC took over."""
     record = {
         "input": table.source,
         "input_sha256": table.sha256,
@@ -40,6 +41,8 @@ def run_record(
         "min_ess_bulk": min(each.min_ess_bulk for each in found),
         "divergences": sum(each.divergences for each in found),
         "failed": {},
+        "engine": "pymc" if fallback else spec.sampler.engine,
+        "fallback": fallback,
         "attempts": attempts,
         "seconds": {name: round(value, 3) for name, value in seconds.items()},
         "versions": _versions(),

@@ -59,7 +59,7 @@ def test_the_second_run_loads_what_the_first_compiled(fresh):
 
 def test_the_key_follows_the_structure_and_not_the_data():
     def key(*arguments):
-        return cache.cache_key(layout_of(*arguments).structure)
+        return cache.cache_key(layout_of(*arguments))
 
     firmer = {"priors": {"ln_alpha": {"family": "normal", "mean": 1, "sd": 0.2}}}
     assert key(broods()) == key("skeena-sockeye") == key(broods(), firmer)

@@ -5,7 +5,6 @@ from operator import add
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
@@ -75,6 +74,7 @@ FUNCTIONS = {
     "softplus": (pt.softplus, lambda x: np.logaddexp(0, x), np.linspace(-700, 800, 3001)),
     "sigmoid": (pt.sigmoid, special.expit, np.linspace(-700, 800, 3001)),
     "digamma": (pt.psi, special.psi, np.geomspace(1e-8, 1e8, 1000)),
+    "erfcx": (pt.erfcx, special.erfcx, np.r_[np.linspace(-20, 40, 2001), np.geomspace(40, 1e12)]),
 }
 
 
@@ -97,10 +97,5 @@ def test_infinities_and_nans_survive_to_signal_a_divergence():
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(natively(pt.exp, edges), np.exp(edges))
         np.testing.assert_allclose(natively(pt.log, edges), np.log(edges))
-
-
-def test_an_operation_with_no_translation_is_refused():
-    with pm.Model() as model:
-        pm.Potential("wave", pt.sin(pm.Flat("x")))
-    with pytest.raises(AttributeError, match="no translation"):
-        compiler.compile_model(model)
+        np.testing.assert_allclose(natively(pt.log1p, edges - 1), np.log1p(edges - 1))
+        np.testing.assert_allclose(natively(lambda x: pt.minimum(x, 1), edges), edges.clip(max=1))

@@ -16,17 +16,17 @@ from pathlib import Path
 import platformdirs
 
 from bayes_sr.inference.native.kernel import Kernel, processor
-from bayes_sr.model.arrays import Layout, Structure
+from bayes_sr.model.arrays import Layout
 from bayes_sr.model.quiet import import_pymc
 
 log = logging.getLogger("bayes_sr")
-_loaded: dict[Structure, Kernel] = {}
+_loaded: dict[str, Kernel] = {}
 
 
 def kernel_for(layout: Layout) -> Kernel:
-    structure = layout.structure
-    if structure not in _loaded:
-        key, folder = cache_key(structure), private_folder()
+    key = cache_key(layout)
+    if key not in _loaded:
+        folder = private_folder()
         kernel = _read(folder / key, key) if folder else None
         if kernel is None:
             often = "once" if folder else "on every run, as the cache folder cannot be used"
@@ -38,24 +38,23 @@ def kernel_for(layout: Layout) -> Kernel:
             kernel = compile_model(build(layout))
             if folder:
                 _write(folder / key, key, kernel)
-        _loaded[structure] = kernel
-    return _loaded[structure]
+        _loaded[key] = kernel
+    return _loaded[key]
 
 
-def cache_key(structure: Structure) -> str:
-    described = asdict(structure) | {"dims": sorted(structure.dims)}
-    return hashlib.sha256(json.dumps([described, _toolchain()]).encode()).hexdigest()[:32]
+def cache_key(layout: Layout) -> str:
+    """A check along a dimension of length 1 says nothing of longer ones, so those are named."""
+    single = sorted(dim for dim, labels in layout.coords.items() if len(labels) == 1)
+    described = json.dumps([asdict(layout.structure), single, _toolchain()], default=sorted)
+    return hashlib.sha256(described.encode()).hexdigest()[:32]
 
 
 @cache
 def _toolchain() -> list[str]:
     """Everything besides the structure that the machine code depends on, our source included."""
     package = Path(__file__).parents[2]
-    sources = [
-        *package.glob("curves/*.py"),
-        *package.glob("model/**/*.py"),
-        *package.glob("*/native/*.py"),
-    ]
+    folders = ("curves/*.py", "model/**/*.py", "inference/native/*.py")
+    sources = [path for pattern in folders for path in package.glob(pattern)]
     source = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
     return [source, sys.platform, *processor(), *map(version, ("pymc", "pytensor", "llvmlite"))]
 

@@ -1,30 +1,94 @@
-"""From a PyMC model to a `Kernel`: its log density, PyTensor's gradient of it, and its states."""
+"""From a PyMC model to a `Kernel` that is shown to give what PyTensor gives."""
 
+from functools import reduce
+from operator import add
+from types import SimpleNamespace
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from llvmlite import ir
 
-from bayes_sr.inference.native.kernel import Kernel, target_machine
+from bayes_sr.inference.engine import Unsupported, dims_of, split
+from bayes_sr.inference.native.kernel import Density, Kernel, target_machine
 from bayes_sr.inference.native.translate import Translation, identity
+
+SPREADS = (0.1, 0.5, 1.5)  # of the points at which a kernel is checked
+TOLERANCE = 1e-6
 
 
 def compile_model(model: pm.Model) -> Kernel:
+    """The log density, PyTensor's gradient of it, and the states; or else `Unsupported`."""
     free, data = model.value_vars, model.data_vars
-    density = model.logp()
+    # Added in pairs: NumPy, which does the checking, takes at most 32 operands.
+    density = reduce(add, [term.sum() for term in model.logp(sum=False)])
+    gradient = pt.grad(density, free)
     states = model.replace_rvs_by_values(model.deterministics)
     module = ir.Module()
-    Translation(module, "density", free, data, density, pt.grad(density, free))
-    Translation(module, "states", free, data, pt.constant(0.0), states)
-    identity(module, "identity")
-
-    def dims(variables: list[Any]) -> dict[str, list[str]]:
-        return {v.name: list(model.named_vars_to_dims.get(v.name, ())) for v in variables}
-
+    try:
+        Translation(module, "density", free, data, density, gradient)
+        Translation(module, "states", free, data, pt.constant(0.0), states)
+        identity(module, "identity")
+        code = _machine_code(module)
+    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        raise Unsupported(f"the model could not be translated: {error!r}") from error
     names = [variable.name.removeprefix("data_") for variable in data]
-    return Kernel(_machine_code(module), dims(free), names, dims(model.deterministics))
+    kernel = Kernel(code, dims_of(model, free), names, dims_of(model, model.deterministics))
+    with np.errstate(all="ignore"):
+        _check(kernel, model, [density, *gradient, *states])
+    return kernel
+
+
+def _check(kernel: Kernel, model: pm.Model, outputs: list[Any]) -> None:
+    """Compare with NumPy's working of the graph, on the table and on a blurred copy of it.
+
+    The kernel will serve other tables, and the zeros of this one could hide a wrong term.
+    """
+    inputs = [variable.type() for variable in model.data_vars]
+    reference = pytensor.function(
+        [*model.value_vars, *inputs],
+        outputs,
+        mode=pytensor.compile.mode.Mode("py", None),
+        givens=list(zip(model.data_vars, inputs, strict=True)),
+        on_unused_input="ignore",
+    )
+    rng, shown = np.random.default_rng(0), False
+    given = [variable.get_value() for variable in model.data_vars]
+    blurred = [
+        np.asarray(x + rng.uniform(0, 0.01, x.shape)) if x.dtype == float else x for x in given
+    ]
+    names = ["density", *(f"gradient in {name}" for name in kernel.free), *kernel.states]
+    for data in (given, blurred):
+        arrays = dict(zip(kernel.data, data, strict=True))
+        ours = Density(kernel, SimpleNamespace(coords=model.coords, data=arrays))
+        for spread in SPREADS:
+            point = rng.uniform(-spread, spread, ours.size)
+            (density,), (gradient,) = ours.with_gradient(point)
+            states = [state[0] for state in ours.expand(point).values()]
+            found = [density, *split(gradient, ours.free).values(), *states]
+            try:
+                expected = reference(*split(point, ours.free).values(), *data)
+            except (AssertionError, ValueError) as error:  # one of the graph's own checks
+                if np.isfinite(density) and data is given:
+                    raise Unsupported("PyTensor rejects a point that it accepts") from error
+                continue
+            for name, one, other in zip(names, found, expected, strict=True):
+                if not _agree(one, other):
+                    raise Unsupported(f"its {name} differs from PyTensor's")
+            shown |= bool(np.isfinite(density) and np.isfinite(gradient).all())
+    if not shown:
+        raise Unsupported("no point was found at which to check it against PyTensor")
+
+
+def _agree(found: np.ndarray, expected: np.ndarray) -> bool:
+    """An infinity and a NaN agree: either is a divergence."""
+    if found.shape != expected.shape:
+        return False
+    close = np.isclose(found, expected, rtol=TOLERANCE, atol=TOLERANCE)
+    return bool((close | ~(np.isfinite(found) | np.isfinite(expected))).all())
 
 
 def _machine_code(source: ir.Module) -> bytes:

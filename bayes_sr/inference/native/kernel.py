@@ -9,7 +9,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 
-from bayes_sr.model.arrays import Layout
+from bayes_sr.inference.engine import Unsupported, shapes_of, split
 
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
@@ -54,12 +54,11 @@ class Kernel:
 class Density:
     """The posterior of one table, as a function of one flat vector of coordinates."""
 
-    def __init__(self, kernel: Kernel, layout: Layout) -> None:
+    def __init__(self, kernel: Kernel, layout: Any) -> None:
+        """Of `layout`, only `coords` and `data` are read."""
         self.kernel = kernel
-        self.free, self.states = (
-            {name: tuple(len(layout.coords[dim]) for dim in dims) for name, dims in names.items()}
-            for names in (kernel.free, kernel.states)
-        )
+        self.free = shapes_of(kernel.free, layout.coords)
+        self.states = shapes_of(kernel.states, layout.coords)
         # The table holds addresses, so these arrays must live as long as it does.
         self._arrays = [
             np.array(values, np.int64 if values.dtype.kind == "i" else np.float64, order="C")
@@ -70,7 +69,8 @@ class Density:
             entries += [self.size, 0, *shape]
             self.size += prod(shape)
         for values in self._arrays:
-            largest = int(values.view(np.uint64).max() % 2**63) if values.dtype.kind == "i" else 0
+            # A negative index counts as a huge one, and is refused.
+            largest = int(values.view(np.uint64).max(initial=0) % 2**63)
             entries += [values.ctypes.data, largest, *values.shape]
         self.table = np.array([self.size, *entries], np.int64)
         self._state_table = np.array([sum(map(prod, self.states.values())), *entries], np.int64)
@@ -83,7 +83,7 @@ class Density:
         for row in range(len(points)):
             at = (x + row * points.strides[0], vector + row * vectors.strides[0], scalar + 8 * row)
             if function(self.size, *at, entries) < 0:
-                raise RuntimeError("the model's arrays do not fit together, or memory ran out")
+                raise Unsupported("the model's arrays do not fit together, or memory ran out")
         return scalars, vectors
 
     def with_gradient(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,11 +93,3 @@ class Density:
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The model's named quantities at each row of `points`."""
         return split(self._evaluate("states", self._state_table, points)[1], self.states)
-
-
-def split(rows: np.ndarray, shapes: dict[str, tuple[int, ...]]) -> dict[str, np.ndarray]:
-    edges = np.cumsum([0, *map(prod, shapes.values())])
-    return {
-        name: rows[..., start:stop].reshape(rows.shape[:-1] + shape)
-        for (name, shape), start, stop in zip(shapes.items(), edges, edges[1:], strict=False)
-    }

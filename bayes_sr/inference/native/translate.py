@@ -1,4 +1,4 @@
-"""PyTensor graphs to LLVM functions, for the operations that the model and its gradient use."""
+"""PyTensor graphs to LLVM functions. Any operation, or form of one, not known here is refused."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,11 +9,16 @@ import numpy as np
 from llvmlite import ir
 from pytensor.graph import Constant
 
+from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native.loops import INT, POINTER, Array, Function, Memory, Position, Shape
 from bayes_sr.inference.native.scalars import DOUBLE, Value
 
 # These hand on their first input. Parameter checks are among them: coordinates cannot break one.
 TRANSPARENT = {"CheckParameterValue", "CheckAndRaise", "SpecifyShape", "ViewOp", "Identity"}
+# The settings of an operation that its translation reads. Any other must have its usual value.
+READ = {"axis", "backward", "set_instead_of_inc", "inplace", "input_ndim", "new_order", "scalar_op"}
+READ |= {"upcast_discrete_output"}  # which shows in the result's type
+USUAL = {"idx_list": (0,), "ignore_duplicates": False, "inplace_pattern": {}}
 
 
 @dataclass(eq=False)
@@ -26,10 +31,29 @@ class Step:
 
 
 def _kind(variable: Any) -> str:
+    if variable.owner is None or not variable.owner.inputs:
+        raise Unsupported(f"{variable} is neither a coordinate nor data")
     op, first = variable.owner.op, variable.owner.inputs[0]
-    if type(op).__name__ == "Alloc" and first.type.broadcastable == variable.type.broadcastable:
-        return "Identity"  # PyMC broadcasts a density to the shape that it already has
-    return type(op.scalar_op if type(op).__name__ == "Elemwise" else op).__name__
+    kind = type(op.scalar_op if type(op).__name__ == "Elemwise" else op).__name__
+    # PyMC broadcasts a density to the shape that it already has.
+    if kind in (*TRANSPARENT, "Alloc") and _form(first) == _form(variable):
+        return "Identity"
+    for name in set(getattr(op, "__props__", ())) - READ:
+        value = getattr(op, name)
+        usual = value == variable.type.dtype if name.endswith("dtype") else value == USUAL.get(name)
+        if value is not None and not usual:
+            raise Unsupported(f"it has no translation of PyTensor's {op}")
+    return kind
+
+
+def _form(variable: Any) -> tuple[Any, ...]:
+    return getattr(variable.type, "dtype", None), getattr(variable.type, "broadcastable", None)
+
+
+def _number(constant: Any) -> float:
+    if np.size(constant.data) != 1 or np.asarray(constant.data).dtype.kind not in "bif":
+        raise Unsupported(f"it takes only single numbers as constants, and not {constant}")
+    return float(np.asarray(constant.data).item())
 
 
 def _steps(inputs: Sequence[Any], outputs: Sequence[Any]) -> tuple[list[Step], dict[Any, Step]]:
@@ -42,18 +66,18 @@ def _steps(inputs: Sequence[Any], outputs: Sequence[Any]) -> tuple[list[Step], d
         if variable in step_of:
             waiting.pop()
         elif isinstance(variable, Constant):
-            key: tuple[Any, ...] = (variable.ndim, float(np.asarray(variable.data).item()))
+            key: tuple[Any, ...] = (_number(variable), variable.ndim)
             step_of[variable] = distinct.setdefault(key, Step("constant", variable, []))
         else:
             kind, needs = _kind(variable), variable.owner.inputs
-            needs = needs[:1] if kind in TRANSPARENT else needs
+            needs = needs[:1] if kind == "Identity" else needs
             if unmet := [need for need in needs if need not in step_of]:
                 waiting.extend(reversed(unmet))
-            elif kind in TRANSPARENT:
+            elif kind == "Identity":
                 step_of[variable] = step_of[needs[0]]
             else:
                 parts = [step_of[need] for need in needs]
-                key = (variable.owner.op, variable.type.broadcastable, *parts)
+                key = (variable.owner.op, _form(variable), *parts)
                 step_of[variable] = distinct.setdefault(key, Step(kind, variable, parts))
     return list(distinct.values()), step_of
 
@@ -81,17 +105,34 @@ class Translation:
             part for step in steps for part in step.inputs[step.kind == "Second" :]
         ) + Counter(step_of[variable] for variable in vector)
         self._arrays: dict[Step, Array] = {}
-        self._largest: dict[Array, Value] = {}
+        self._indices: dict[Array, tuple[Memory, Value]] = {}  # with their largest values
         room = function.next_in_table()
         for variable in [*free, *data]:
             self._arrays[step_of[variable]] = self._input(
                 variable, any(variable is v for v in free)
             )
         for step in steps:
-            translate = getattr(self, f"_{step.kind.lower()}", self._elementwise)
-            self._arrays[step] = translate(step, *(self._arrays[part] for part in step.inputs))
+            self._arrays[step] = self._translate(step)
         results = [self._arrays[step_of[variable]] for variable in vector]
         self._write(self._arrays[step_of[scalar]].at(()), results, room)
+
+    def _translate(self, step: Step) -> Array:
+        known: dict[str, Any] = {
+            "constant": self._constant,
+            "Second": self._second,
+            "DimShuffle": self._dimshuffle,
+            "Sum": self._sum,
+            "AdvancedSubtensor": self._take_rows,
+            "AdvancedIncSubtensor": self._change_rows,
+            "Previous": self._previous,
+        }
+        translate = known.get(step.kind.removesuffix("1"))
+        if not translate and type(step.variable.owner.op).__name__ != "Elemwise":
+            raise Unsupported(f"it has no translation of PyTensor's {step.kind}")
+        array = (translate or self._elementwise)(step, *(self._arrays[p] for p in step.inputs))
+        if tuple(length is None for length in array.shape) != step.variable.type.broadcastable:
+            raise Unsupported(f"it would broadcast {step.kind} otherwise than PyTensor does")
+        return array
 
     def _input(self, variable: Any, free: bool) -> Array:
         function, header = self.function, self.function.header
@@ -99,10 +140,15 @@ class Translation:
         shape = tuple(function.next_in_table() for _ in range(variable.ndim))
         for length in shape:
             function.require(length, ">", INT(0))
-        kind = INT.as_pointer() if variable.dtype.startswith("int") else POINTER
+        whole = variable.dtype.startswith("int")
+        kind = INT.as_pointer() if whole else POINTER
         start = header.gep(function.x, [place]) if free else header.inttoptr(place, kind)
-        array = Array(function, shape, Memory(function, shape, start).load, ready=True)
-        self._largest[array] = largest
+        memory = Memory(function, shape, start)
+        if not whole:
+            return Array(function, shape, memory.load, ready=True)
+        body = function.body
+        array = Array(function, shape, lambda at: body.sitofp(memory.load(at), DOUBLE), ready=True)
+        self._indices[array] = memory, largest
         return array
 
     def _write(self, scalar: Value, results: list[Array], room: Value) -> None:
@@ -144,11 +190,11 @@ class Translation:
         return array.settled() if repeats else array
 
     def _constant(self, step: Step) -> Array:
-        value = DOUBLE(float(np.asarray(step.variable.data).item()))
+        value = DOUBLE(_number(step.variable))
         return Array(self.function, [None] * step.variable.ndim, lambda _: value)
 
     def _elementwise(self, step: Step, *parts: Array) -> Array:
-        operation = self.scalars.operation(step.kind)
+        operation = self.scalars.operation(step.kind, step.variable.dtype)
         shape = self._common_shape([part.shape for part in parts])
         parts = tuple(self._spread(part, shape) for part in parts)
         return self._lazy(step, shape, lambda at: operation(*(part.at(at) for part in parts)))
@@ -160,6 +206,8 @@ class Translation:
     def _dimshuffle(self, step: Step, array: Array) -> Array:
         order = step.variable.owner.op.new_order
         shape = tuple(None if axis == "x" else array.shape[axis] for axis in order)
+        if (axes := [axis for axis in order if axis != "x"]) != sorted(axes):
+            array.settled()  # or a loop that reads it both ways would take one element for both
 
         def element(position: Position) -> Value:
             by_axis = dict(zip(order, position, strict=True))
@@ -187,28 +235,35 @@ class Translation:
             )
         return Array(function, shape, totals.load, ready=True)
 
-    def _rows(self, array: Array, index: Array) -> tuple[Shape, Any]:
+    def _rows(self, array: Array, indices: Sequence[Array]) -> tuple[Shape, Any]:
         """The shape of `array[index]`, and the place in `array` of each of its elements."""
-        self.function.require(self._largest[index], "<", array.shape[0])
+        if len(indices) != 1 or indices[0] not in self._indices or not array.shape[0]:
+            raise Unsupported("it picks only whole rows, by an index that is data")
+        index, largest = self._indices[indices[0]]
+        self.function.require(largest, "<", array.shape[0])
         depth = len(index.shape)
-        return index.shape + array.shape[1:], lambda at: (index.at(at[:depth]), *at[depth:])
+        return index.shape + array.shape[1:], lambda at: (index.load(at[:depth]), *at[depth:])
 
-    def _advancedsubtensor(self, step: Step, array: Array, index: Array) -> Array:
-        shape, source = self._rows(array.settled(), index)
+    def _take_rows(self, step: Step, array: Array, *indices: Array) -> Array:
+        shape, source = self._rows(array.settled(), indices)
         return self._lazy(step, shape, lambda at: array.at(source(at)))
 
-    def _advancedincsubtensor(self, step: Step, array: Array, more: Array, index: Array) -> Array:
-        shape, target = self._rows(array, index)
-        self._common_shape([shape, more.shape])
-        more.settled()  # in a loop of its own, which can be vectorised as this one cannot
-        totals = self.function.scratch(array.shape)
-        self._copy(array, totals)
+    def _change_rows(self, step: Step, array: Array, new: Array, *indices: Array) -> Array:
+        shape, target = self._rows(array, indices)
+        lacking = len(shape) - len(new.shape)
+        if self._common_shape([shape, (None,) * lacking + new.shape]) != shape:
+            raise Unsupported("it cannot broadcast the rows that are changed")
+        if step.variable.dtype != "float64":
+            raise Unsupported(f"it cannot change rows of type {step.variable.dtype}")
+        new.settled()  # in a loop of its own, which can be vectorised as this one cannot
+        result = self.function.scratch(array.shape)
+        self._copy(array, result)
         with self.function.each(shape) as position:
-            term, into = more.at(position), target(position)
-            totals.store(into, self.scalars.add(totals.load(into), term))
-        return Array(self.function, array.shape, totals.load, ready=True)
-
-    _advancedsubtensor1, _advancedincsubtensor1 = _advancedsubtensor, _advancedincsubtensor
+            value, into = new.at(position[lacking:]), target(position)
+            if not step.variable.owner.op.set_instead_of_inc:
+                value = self.scalars.add(result.load(into), value)
+            result.store(into, value)
+        return Array(self.function, array.shape, result.load, ready=True)
 
     def _previous(self, step: Step, carry: Array, shock: Array) -> Array:
         function, body = self.function, self.function.body

@@ -256,7 +256,7 @@ def _goals(fit: "Fit") -> dict[str, dict[str, Any]]:
 
 def _from_run_table(source: Any) -> Reconstruction:
     table = read_table(source)
-    if table.kind != "run" or not all(stock.ages for stock in table.stocks):
+    if not table.kind.age_structured or not all(stock.ages for stock in table.stocks):
         raise InputError(
             f"{table.source}: this is neither a recipe (.toml) nor a run table with harvest and "
             "ages. To start a recipe, try: bayes-sr reconstruct kadowaki-1988 --copy mine"

@@ -22,6 +22,7 @@ from bayes_sr.model.spec import Spec, load_spec
 from bayes_sr.model.true_values import complete
 from bayes_sr.results import Fit
 from bayes_sr.tables import Stock, read_table
+from bayes_sr.tables.kinds import KINDS
 
 Kind = Literal["run", "brood"]
 
@@ -144,7 +145,7 @@ def from_priors(
 ) -> tuple[Design, dict[str, float]]:
     # The counts given here scale no prior, as those are all fixed.
     in_force = priors.resolve(
-        spec, Stock("", "", "", kind, pd.DataFrame()), np.ones(1), np.ones(1), {}
+        spec, Stock("", "", "", KINDS[kind], pd.DataFrame()), np.ones(1), np.ones(1), {}
     )
     first: Any = in_force.pop("first_recruits", None)
     values = {

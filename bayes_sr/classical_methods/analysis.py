@@ -137,7 +137,7 @@ class Classical:
 def analyse(table: Table, default_cv: float) -> Classical:
     if not 0 <= default_cv <= 3:
         raise InputError(f"The default CV is {default_cv}. Give one from 0 to 3, such as 0.15.")
-    if table.kind == "spawners":
+    if not table.kind.fits_curve:
         raise InputError(
             f"{table.source}: these methods need recruits, and it has only spawners.\n"
             "Add a recruits column, or harvest and ages."

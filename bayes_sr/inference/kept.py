@@ -25,6 +25,7 @@ import xarray as xr
 from bayes_sr.inference.job import FAULTS, Job
 from bayes_sr.results import Fit
 from bayes_sr.results.record import LIBRARIES
+from bayes_sr.tables.kinds import Kind
 
 log = logging.getLogger("bayes_sr")
 
@@ -102,7 +103,7 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
     def tagged(tag: str, *parts: Any) -> list[Any]:
         return [tag, *(_encode(part, arrays) for part in parts)]
 
-    if value is None or type(value) in (bool, int, float, str):
+    if value is None or type(value) in (bool, int, float, str) or isinstance(value, Kind):
         return value
     if isinstance(value, np.generic):
         return tagged("scalar", np.asarray(value))

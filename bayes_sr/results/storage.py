@@ -9,6 +9,7 @@ import xarray as xr
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Note, Table
+from bayes_sr.tables.kinds import KINDS
 
 FORMAT = 1
 LARGE = 2_000_000  # arrays of more numbers are compressed: many stocks leave many gaps
@@ -39,7 +40,7 @@ def table_from(stored: xr.Dataset) -> Table:
     about = json.loads(stored.attrs["about"])
     names = pd.DataFrame(stored["names"].values, columns=TEXT).astype(str)
     numbers = pd.DataFrame(stored["numbers"].values, columns=stored["column"].values.tolist())
-    year = "brood_year" if about["kind"] == "brood" else "year"
+    year = KINDS[about["kind"]].year_column
     frame = pd.concat([names, numbers.astype({year: int})], axis=1)
     return Table(frame, **about | {"notes": tuple(Note(**note) for note in about["notes"])})
 

@@ -21,7 +21,7 @@ def brood_table(stock: Stock) -> pd.DataFrame:
     by_age: dict[str, np.ndarray] = {}
     filled = np.zeros(len(years), dtype=bool)
     recruits = stock.column("recruits")
-    if stock.kind == "run" and stock.ages:
+    if stock.kind.age_structured and stock.ages:
         run = stock.column("spawners") + stock.column("harvest")
         unsampled = np.isnan(stock.age_shares).all(axis=1)
         average = stock.age_shares[~unsampled].mean(axis=0)

@@ -9,7 +9,6 @@ from bayes_sr.support.output import csv_text
 from bayes_sr.tables.grid import short, spans
 from bayes_sr.tables.table import Stock, Table
 
-KINDS = {"run": "a run table", "brood": "a brood table", "spawners": "spawner counts only"}
 COUNTS = ("spawners", "harvest", "mixed_harvest", "run", "recruits")
 HEADINGS = {"info": "Notes", "assumption": "Assumptions", "warning": "Warnings"}
 # Kept columns that need no model file, with what each does.
@@ -27,7 +26,7 @@ def describe(table: Table, each_stock: bool = True) -> str:
     Without `each_stock`, only what holds for the whole table.
     """
     stocks = len(table.stocks)
-    lines = [f"{table.source}: {KINDS[table.kind]}, {stocks:,} stock{'s' * (stocks != 1)}"]
+    lines = [f"{table.source}: {table.kind.in_words}, {stocks:,} stock{'s' * (stocks != 1)}"]
     if table.meanings:
         width = max(len(short(header, 30)) for header in table.meanings)
         lines += ["", "Columns"]
@@ -75,7 +74,7 @@ def _stock(stock: Stock) -> list[str]:
             values = stock.column(key)
             low, high = (_fish(f.reduce(values)) for f in (np.fmin, np.fmax))
             add(key, f"{low} to {high} fish", values)
-    if stock.kind == "run":
+    if stock.kind.age_structured:
         shares = stock.age_shares if stock.ages else np.full((len(years), 1), np.nan)
         means = np.nanmean(shares, axis=0) if stock.ages else np.empty(0)
         text = ", ".join(f"{m:.0%} age {age}" for age, m in zip(stock.ages, means, strict=True))
@@ -95,7 +94,7 @@ def _defaults(table: Table) -> list[str]:
     def known(name: str) -> np.ndarray:
         return ~np.isnan(np.asarray(frame.get(name, blank)))
 
-    for key in COUNTS if table.kind != "spawners" else ():
+    for key in COUNTS if table.kind.fits_curve else ():
         used = np.asarray(frame.get(key, blank)) > 0
         # A run with a CV is observed in place of one of its two parts.
         instead = known("run_cv") & known("harvest_cv") & ~known("spawners_cv")
@@ -110,6 +109,6 @@ def _defaults(table: Table) -> list[str]:
                 "and flags the goal."
             )
     shares = frame.filter(regex=r"^age_\d+$").to_numpy(dtype=float)
-    if table.kind == "run" and (((shares > 0).sum(axis=1) > 1) & ~known("age_sample")).any():
+    if table.kind.age_structured and (((shares > 0).sum(axis=1) > 1) & ~known("age_sample")).any():
         texts.append("Where the table gives no age sample size, the model's default is 100 fish.")
     return texts

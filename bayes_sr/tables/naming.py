@@ -10,7 +10,7 @@ import numpy as np
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables.cells import is_missing, spell
 from bayes_sr.tables.grid import Column, Grid, quoted, short
-from bayes_sr.tables.table import Kind
+from bayes_sr.tables.kinds import BROOD, RUN, SPAWNERS, Kind
 from bayes_sr.tables.vocabulary import (
     COUNTS,
     FAINT,
@@ -34,11 +34,6 @@ KEYS = [*NAMES, "year", "brood_year", *COUNTS, *(f"{count}_cv" for count in COUN
 KEYS += ["spawners_se", "harvest_rate", "age_4", "age_sample", "ignore"]
 FISHED = ("harvest", "harvest_rate", "mixed_harvest")
 BY_BROOD = ("recruits", "returns")
-USES = {
-    "run": ("harvest", "run", "mixed_harvest", "harvest_rate", "broodstock", "age_sample"),
-    "brood": ("recruits",),
-    "spawners": ("age_sample",),
-}
 
 Senses = dict[Column, Meaning]
 
@@ -64,7 +59,7 @@ def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) 
     _settle_returns(grid, senses)
     kind = _kind(senses)
     _settle_year(grid, senses, kind)
-    used = (*NAMES, "year", "spawners", *USES[kind])
+    used = (*NAMES, "year", "spawners", *kind.reads)
     roles = {
         key: chosen
         for key in used
@@ -236,19 +231,18 @@ def _kind(senses: Senses) -> Kind:
     if "recruits" in keys | classes:
         # A run table may have its recruits worked out at the side.
         is_run = fished and (classes - {"recruits"} or asked & {"run", "harvest"})
-        return "run" if is_run and not by_brood and "recruits" not in asked else "brood"
+        return RUN if is_run and not by_brood and "recruits" not in asked else BROOD
     if by_brood and not fished:
         returned = sum(_typical(c) for c, s in senses.items() if s.code and not s.percent)
-        return "brood" if returned > 110 else "spawners"
-    return "run" if fished or "run" in classes else "spawners"
+        return BROOD if returned > 110 else SPAWNERS
+    return RUN if fished or "run" in classes else SPAWNERS
 
 
 def _settle_year(grid: Grid, senses: Senses, kind: Kind) -> None:
     """Of the columns of years, give the key "year" to the one that this kind of table is by."""
-    order = ("brood_year", "year") if kind == "brood" else ("return_year", "year", "brood_year")
     years = [c for c in _having(senses, *YEARS) if senses[c].rank == GIVEN]
     for rank in (SURE, LIKELY, FAINT):
-        for key in order:
+        for key in kind.year_headers:
             years = years or [c for c in _having(senses, key) if senses[c].rank == rank]
     if not years:
         seen = _having(senses, "return_year")
@@ -259,7 +253,7 @@ def _settle_year(grid: Grid, senses: Senses, kind: Kind) -> None:
             "If a column holds the years in which the parents spawned, name it with "
             f'--column "brood_year={short(seen[0].title) if seen else "HEADER"}".',
         )
-    if kind == "run" and senses[years[0]].key == "brood_year":
+    if kind.age_structured and senses[years[0]].key == "brood_year":
         grid.note(
             "warning",
             f'"{short(years[0].title)}" was read as the year of return, because the table has '

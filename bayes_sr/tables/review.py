@@ -4,7 +4,7 @@ import numpy as np
 
 from bayes_sr.tables.ages import copied
 from bayes_sr.tables.grid import Grid, spans
-from bayes_sr.tables.table import Kind
+from bayes_sr.tables.kinds import Kind
 
 JUMP = 300  # a slip of 1,000 times, less ordinary variation
 MOST_RECRUITS, FEWEST_RECRUITS = 100, 0.005  # per spawner
@@ -19,9 +19,9 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
         if rows.any():
             grid.note("warning", text.format(spans(years[rows])), label)
 
-    usable = spawners > 0 if kind != "brood" else (spawners > 0) & (stock["recruits"] > 0)
+    usable = np.all([stock[key] > 0 for key in kind.paired], axis=0)
     if usable.sum() < FEWEST_YEARS:
-        what = "both spawners and recruits" if kind == "brood" else "spawners"
+        what = " and ".join(kind.paired)
         grid.note("warning", f"Too little data: years with {what} number {usable.sum()}.", label)
     warn(np.diff(years, prepend=years[0]) > LONG_GAP, "A long gap comes before {}. Check the year.")
     for key in ("spawners", "harvest", "run", "recruits"):
@@ -39,7 +39,7 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
             'The spawners are small, and not whole. If they are thousands, add "(000s)" to headers.'
         )
         grid.note("warning", text, label)
-    if kind == "brood":
+    if kind.gives_recruits:
         ratio = stock["recruits"] / spawners
         warn(
             (ratio > MOST_RECRUITS) | (ratio < FEWEST_RECRUITS),
@@ -52,7 +52,7 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
             "The last brood, {}, returned far fewer than usual. If its older fish have yet to "
             "come back, empty its recruits.",
         )
-    if kind == "run" and "harvest" in stock:
+    if kind.age_structured and "harvest" in stock:
         total = spawners + stock["harvest"]
         rates = (stock["harvest"] / total)[stock["harvest"] > 0]
         rates = rates[~np.isnan(rates)]
@@ -65,7 +65,7 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
                 "In {} the run is not spawners plus harvest.",
             )
     ages = [stock[name] for name in stock if name[:4] == "age_" and name[4:].isdigit()]
-    if kind == "run" and ages and aged:
+    if kind.age_structured and ages and aged:
         marked = stock.get("ages_filled", np.zeros(len(years))) > 0
         warn(
             copied(np.column_stack(ages)) & ~marked,

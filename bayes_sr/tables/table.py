@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.support.errors import InputError, suggest
-
-Kind = Literal["run", "brood", "spawners"]
+from bayes_sr.tables.kinds import KINDS, Kind
 
 # Years from spawning to spawning, for tables that give no ages.
 GENERATION = {"pink": 2, "coho": 3, "sockeye": 4, "chum": 4, "chinook": 5}
@@ -43,6 +42,9 @@ class Stock:
     kind: Kind
     frame: pd.DataFrame
     step: int = 1  # 2 for an odd-year or even-year line
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", KINDS[self.kind])
 
     @property
     def label(self) -> str:
@@ -103,6 +105,9 @@ class Table:
     notes: tuple[Note, ...] = ()
     meanings: dict[str, str] = field(default_factory=dict)  # the file's header: what it means
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", KINDS[self.kind])
+
     def __str__(self) -> str:
         from bayes_sr.tables.describe import describe
 
@@ -110,7 +115,7 @@ class Table:
 
     @property
     def year_column(self) -> str:
-        return "brood_year" if self.kind == "brood" else "year"
+        return self.kind.year_column
 
     @cached_property
     def stocks(self) -> tuple[Stock, ...]:
@@ -126,7 +131,7 @@ class Table:
         for (species, name), rows in groups.items():
             years = all_years[rows]
             # One line: the years are all odd or all even, and no fish returns in those between.
-            crosses = self.kind == "run" and (values[rows][:, odd_ages] > 0).any()
+            crosses = self.kind.age_structured and (values[rows][:, odd_ages] > 0).any()
             step = 2 if len(years) > 1 and len(set(years % 2)) == 1 and not crosses else 1
             span = np.arange(years.min(), years.max() + 1, step)
             filled = np.full((len(span), values.shape[1]), np.nan)

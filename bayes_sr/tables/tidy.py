@@ -7,8 +7,9 @@ import pandas as pd
 
 from bayes_sr.tables import ages as ageing
 from bayes_sr.tables.grid import Grid, quoted, short, spans
+from bayes_sr.tables.kinds import Kind
 from bayes_sr.tables.review import review
-from bayes_sr.tables.table import GENERATION, Kind, label_of
+from bayes_sr.tables.table import GENERATION, label_of
 from bayes_sr.tables.values import Values
 from bayes_sr.tables.vocabulary import COUNTS, NAMES, WORDS, words
 
@@ -23,7 +24,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
     data |= {key: data[key].astype(object) for key in NAMES}
     data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
     _complete_names(grid, data)
-    usual = set(assumed) if kind == "run" else set()
+    usual = set(assumed) if kind.age_structured else set()
     lines = [
         line for stock in _stocks(grid, data) for line in _lines(grid, stock, values, kind, usual)
     ]
@@ -37,12 +38,12 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
             parity = "odd" if line["year"][0] % 2 else "even"
             text = f"Read as one {parity}-year line. The other years hold no spawners: left out."
             grid.note("assumption", text, label)
-        if kind == "brood":
+        if kind.gives_recruits:
             _recruits(grid, label, line, values)
         _zeros(grid, label, line)
-        if kind != "brood":
+        if not kind.gives_recruits:
             _shares(grid, label, line, values, ages)
-        if kind == "run" and not any((line[f"age_{age}"] > 0).any() for age in ages):
+        if kind.age_structured and not any((line[f"age_{age}"] > 0).any() for age in ages):
             fallback = {PINK_AGE: 1.0} if line[" pink"].any() else assumed
             assumed_for += [label] if fallback == assumed else []
             ageless += [] if fallback else [label]
@@ -156,7 +157,7 @@ def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int])
     if off.any() and (pink or placeholders):
         stock[" pink"][:] = stock[" off-years"][:] = True
         return [_rows(stock, ~off)]
-    return [_rows(stock, ~off) if kind == "brood" and np.isnan(counts).all() else stock]
+    return [_rows(stock, ~off) if kind.gives_recruits and np.isnan(counts).all() else stock]
 
 
 def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
@@ -261,4 +262,4 @@ def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
         {name: data[name] for name in (*NAMES, "year", *counts, *ages, *sample, *kept)}
     )
     frame = frame.astype(dict.fromkeys(NAMES, str))
-    return frame.rename(columns={"year": "brood_year"}) if kind == "brood" else frame
+    return frame.rename(columns={"year": kind.year_column})

@@ -71,7 +71,7 @@ class _Reader:
             if key in self.roles:
                 data[key] = np.sum([self._fish(key, c) for c in self.layout.roles[key]], axis=0)
         classes, ages, form = self._classes()
-        if self.layout.kind == "run":
+        if self.layout.kind.age_structured:
             if not self.roles.keys() & {"harvest", "run", "harvest_rate", "mixed_harvest"}:
                 self._run_from_ages(data, classes)
             self._harvest(data)
@@ -138,7 +138,7 @@ class _Reader:
 
     def _years(self) -> np.ndarray:
         column = self.roles["year"]
-        self._say(column, "brood year" if self.layout.kind == "brood" else "year of return")
+        self._say(column, self.layout.kind.year_meaning)
         by_cell = {cell: year_of(cell) for cell in set(column.cells)}
         years = np.array([by_cell[cell] for cell in column.cells], dtype=float)
         mend = "Write one year, as in 1987, or delete the row."
@@ -231,13 +231,12 @@ class _Reader:
             form = "fish"
         if any(s.percent for s in senses) or any(map(self.parser.has_percents, columns)):
             form = "shares"
-        sums = self.layout.kind == "brood" and "recruits" not in self.roles
+        sums = self.layout.kind.gives_recruits and "recruits" not in self.roles
         values = []
         for column, sense, age in zip(columns, senses, ages, strict=True):
             counted = form == "fish" or (sums and form != "shares")
             values.append(self._positive(column, sense.scale or self.scale if counted else None))
-            what = "recruits" if self.layout.kind == "brood" else "share of the run"
-            self._say(column, f"{what} at total age {age}")
+            self._say(column, f"{self.layout.kind.age_meaning} at total age {age}")
         classes = np.column_stack(values)
         if sums:
             self._must_be_fish(classes, form == "shares", "recruits")
@@ -345,7 +344,7 @@ class _Reader:
             text = "shows hatchery fish, but all spawners are taken as the stock's own returns."
         elif sense and sense.error and not self._has_owner(sense.of):
             text = "was not used. If it is a count's error, name it, as in spawners_cv=HEADER."
-        elif self.layout.kind != "brood" and not (sense and sense.error):
+        elif not self.layout.kind.gives_recruits and not (sense and sense.error):
             if {"harvest", "catch", "prises", "captures"} & set(parts) and "rate" not in parts:
                 total = any("total" in words(c.title) for c in self.layout.roles.get("harvest", []))
                 if not total and "run" not in self.roles:

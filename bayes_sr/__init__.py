@@ -19,14 +19,14 @@ _HOMES = {
     "compare": "api.compare",
     "datasets": "api.check",
     "fit": "api.fit",
-    "forecast": "api.goals",
+    "forecast": "api.forecast",
     "goals": "api.goals",
     "load": "api.fit",
-    "models": "api.fit",
+    "models": "api.models",
     "policies": "api.policies",
     "pymc_model": "api.fit",
     "reconstruct": "api.reconstruct",
-    "report": "api.assess",
+    "report": "api.report",
     "simulate": "api.simulate",
 }
 __all__ = sorted(_HOMES)

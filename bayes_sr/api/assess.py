@@ -1,62 +1,33 @@
-"""From a table to a goal and its report, and from a saved fit to that report again."""
+"""From a table to a goal and its report."""
 
 import json
 import logging
 import sys
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from bayes_sr import __version__
-from bayes_sr.advice_tables import goals_table, percentile_row
-from bayes_sr.api.fit import FIT_FILES, paths_among, table_and_model, write_fit
-from bayes_sr.api.goals import _opened
+from bayes_sr.api.fit import FIT_FILES, write_fit
+from bayes_sr.api.inputs import paths_among, table_and_model
+from bayes_sr.api.report import REPORT, Assessment, check_figures, report_of, write_page
+from bayes_sr.assessment.tables import percentile_row
 from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
 from bayes_sr.decisions.percentile import percentile_goal
-from bayes_sr.findings import gather
 from bayes_sr.model.spec import ModelChoice
-from bayes_sr.reporting.assessment import assessment_page
 from bayes_sr.reporting.page import figure_files
 from bayes_sr.reporting.percentile import percentile_page
-from bayes_sr.reporting.terminal import findings_text, percentile_text
-from bayes_sr.reporting.wording import listed
-from bayes_sr.results import Fit
+from bayes_sr.reporting.terminal import percentile_text
 from bayes_sr.support.errors import InputError, check_seed
-from bayes_sr.support.output import file_name, refuse_overwrite, staged, write_csv
+from bayes_sr.support.output import refuse_overwrite, staged, write_csv
+from bayes_sr.support.rounding import listed
 from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")
-
-REPORT = "report.html"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Assessment:
-    """Public: `goals` (as in goals.csv), `fit`, `html` (the report) and `converged`.
-
-    `fit` is None for a table of spawner counts alone. Print it for a short summary.
-    """
-
-    goals: pd.DataFrame
-    fit: Fit | None
-    html: str
-    _text: str
-    _run: dict[str, Any]
-    _figures: dict[str, bytes] = field(default_factory=dict)
-    _page: str = REPORT
-
-    @property
-    def converged(self) -> bool:
-        """Whether every stock has its result, from a fit that converged."""
-        return bool(self._run["converged"])
-
-    def __repr__(self) -> str:
-        return self._text
 
 
 def assess(
@@ -86,7 +57,7 @@ def assess(
 
     began = time.perf_counter()
     check_seed(seed)
-    _check_figures(figures, out)
+    check_figures(figures, out)
     inputs = paths_among(table, model)
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
@@ -105,10 +76,10 @@ def assess(
         refits += [separate_fits(fit, batch)] if can_separate(spec) else []
         if refits:
             keep_refits(fit, refits)
-        result = _of_fit(fit, None, figures)
+        result = report_of(fit, None, figures)
     if out is not None:
         with staged(out, inputs) as folder:
-            _write_page(result, folder)
+            write_page(result, folder)
             write_csv(result.goals, folder / "goals.csv")
             if result.fit:
                 write_fit(result.fit, folder, began)
@@ -117,26 +88,6 @@ def assess(
                 (folder / "run.json").write_text(record + "\n", encoding="utf-8")
         batch.clear()
         _warn_of_leftovers(result, Path(out))
-    return result
-
-
-def report(
-    fit: Fit | str | Path,
-    *,
-    stock: str | None = None,
-    figures: bool = False,
-    out: str | Path | None = None,
-) -> Assessment:
-    """Make the report of a Fit, or of a saved one, with no new sampling.
-
-    With `out`, report.html is written to that folder, and with `figures` each figure too.
-    `stock` gives the full report of one stock among several, as report-NAME.html.
-    """
-    _check_figures(figures, out)
-    result = _of_fit(_opened(fit), stock, figures)
-    if out is not None:
-        with staged(out, paths_among(fit)) as folder:
-            _write_page(result, folder)
     return result
 
 
@@ -152,25 +103,6 @@ def _warn_of_leftovers(result: Assessment, out: Path) -> None:
         log.warning(
             "Left in %s from an earlier run, and not part of this one: %s.", out, listed(old)
         )
-
-
-def _check_figures(figures: bool, out: str | Path | None) -> None:
-    if figures and out is None:
-        raise InputError("figures=True writes files. Name their folder with out=.")
-
-
-def _of_fit(fit: Fit, name: str | None, figures: bool) -> Assessment:
-    stocks = fit.select(name)
-    findings = gather(fit, stocks)
-    with figure_files(figures) as files:
-        html = assessment_page(findings)
-    run, page = fit.run, REPORT
-    if name is not None:
-        run = {"converged": fit.convergence(stocks[0]).converged, "failed": {}}
-    if len(stocks) < len(fit.stocks):
-        own = file_name(stocks[0].label)
-        page, files = f"report-{own}.html", {f"{own}-{key}": data for key, data in files.items()}
-    return Assessment(findings.goals, fit, html, findings_text(findings), run, files, page)
 
 
 def _by_percentiles(table: Table, figures: bool) -> Assessment:
@@ -195,12 +127,5 @@ def _by_percentiles(table: Table, figures: bool) -> Assessment:
         "failed": failed,
         "versions": {"bayes-sr": __version__},
     }
-    rows = goals_table(percentile_row(stock, goal) for stock, goal in goals)
+    rows = pd.DataFrame(percentile_row(stock, goal) for stock, goal in goals)
     return Assessment(rows, None, html, percentile_text(table, goals), run, files)
-
-
-def _write_page(result: Assessment, folder: Path) -> None:
-    (folder / result._page).write_text(result.html, encoding="utf-8", newline="")
-    for name, data in result._figures.items():
-        (folder / "figures").mkdir(exist_ok=True)
-        (folder / "figures" / name).write_bytes(data)

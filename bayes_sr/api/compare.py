@@ -1,6 +1,5 @@
 """Compare models on one table, and stack them."""
 
-import json
 import logging
 import sys
 from collections.abc import Mapping, Sequence
@@ -11,13 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_sr.advice import advise
-from bayes_sr.advice_tables import goal_row, goals_table
-from bayes_sr.api.fit import paths_among, table_and_model
+from bayes_sr.api.inputs import paths_among, table_and_model
+from bayes_sr.assessment.comparison import conclude
 from bayes_sr.checks import held_out
-from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison, ranking
+from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison
 from bayes_sr.checks.comparison_scores import score
-from bayes_sr.decisions.regret import regret
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.fitting import fit_table
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
@@ -182,35 +179,3 @@ def _without(table: Table, labels: Mapping[str, str]) -> Table:
     rows = pd.MultiIndex.from_frame(table.frame[["species", "stock"]])
     frame = table.frame[rows.isin([(stock.species, stock.name) for stock in kept])]
     return replace(table, frame=frame.reset_index(drop=True))
-
-
-def conclude(fits: dict[str, Fit], scores: pd.DataFrame, left_out: dict[str, str]) -> Comparison:
-    """Rank and stack scored fits, and find each one's goals."""
-    ranked = ranking(scores, fits)
-    fits = {name: fits[name] for name in ranked["model"]}
-    stack = Fit.stack(list(fits.values()), list(ranked["weight"]))
-    run = json.loads(stack.tree.attrs["run"])
-    run |= {"failed": left_out, "converged": run["converged"] and not left_out}
-    stack.tree.attrs["run"] = json.dumps(run)
-    rows: dict[str, list[dict[str, Any]]] = {name: [] for name in (*fits, STACKED)}
-    losses = []
-    for stock in stack.stocks:
-        goals, curves = {}, {}
-        for name, fit in (fits | {STACKED: stack}).items():
-            draws = fit.draws(stock.label)
-            advice = advise(fit, draws)
-            rows[name].append(goal_row(advice, draws))
-            goals[name], curves[name] = advice.goal, draws.mean_curve
-        lost = regret(goals, {name: curves[name] for name in fits})
-        names = pd.DataFrame({"species": stock.species, "stock": stock.name}, lost.index)
-        losses.append(names.join(lost))
-    return Comparison(
-        ranking=ranked,
-        scores=scores.drop(columns="label"),
-        goals=goals_table(rows[STACKED]),
-        model_goals=goals_table({"model": name} | row for name in rows for row in rows[name]),
-        regret=pd.concat(losses, ignore_index=True),
-        fit=stack,
-        fits=fits,
-        left_out=left_out,
-    )

@@ -1,44 +1,19 @@
-"""Fit, load, simulate, and list the models."""
+"""Fit a model, open a saved fit, or take the PyMC model itself."""
 
 import json
 import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bayes_sr.model.spec import ModelChoice, Spec, load_spec, shipped_models
+from bayes_sr.api.inputs import paths_among, table_and_model
+from bayes_sr.model.spec import ModelChoice
+from bayes_sr.results import Fit, storage
 from bayes_sr.support.errors import InputError, check_seed
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from bayes_sr.results import Fit
-    from bayes_sr.tables import Table
-
 FIT_FILES = ("fit.nc", "summary.csv", "run.json")
-
-
-def table_and_model(
-    source: Any, model: ModelChoice | None, columns: Mapping[str, str] | None = None, **reading: Any
-) -> tuple["Table", Spec]:
-    """The table, read with the model file's column names, and the model, or else its default."""
-    from bayes_sr.tables import read_table
-
-    spec = None if model is None else load_spec(model)
-    table = read_table(
-        source, columns={**(spec.columns if spec else {}), **(columns or {})}, **reading
-    )
-    if spec is None:
-        mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
-        several = "hierarchical" if len(table.stocks) > 1 else "ricker-ar1"
-        spec = load_spec("mixed-stock" if mixed else several)
-    return table, spec
-
-
-def paths_among(*sources: Any) -> list[Path]:
-    return [Path(source) for source in sources if isinstance(source, str | Path)]
 
 
 def fit(
@@ -53,7 +28,7 @@ def fit(
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
-) -> "Fit":
+) -> Fit:
     """Fit a state-space model to a table: a path, a shipped data set's name or a DataFrame.
 
     `model` is a name, a model file, or a dictionary with a model file's keys. With `out`,
@@ -76,10 +51,8 @@ def fit(
     return result
 
 
-def write_fit(result: "Fit", folder: Path, began: float) -> None:
+def write_fit(result: Fit, folder: Path, began: float) -> None:
     """Write FIT_FILES. `began` is the `time.perf_counter()` from which the total is timed."""
-    from bayes_sr.results import storage
-
     write_csv(result.summary(), folder / "summary.csv")
     storage.write(result.tree, folder / "fit.nc")
     seconds = result.run["seconds"] | {"total": round(time.perf_counter() - began, 3)}
@@ -87,10 +60,8 @@ def write_fit(result: "Fit", folder: Path, began: float) -> None:
     (folder / "run.json").write_text(record + "\n", encoding="utf-8")
 
 
-def load(path: str | Path) -> "Fit":
+def load(path: str | Path) -> Fit:
     """Open a saved fit.nc."""
-    from bayes_sr.results import Fit
-
     return Fit.load(path)
 
 
@@ -115,13 +86,3 @@ def pymc_model(
     if len(stocks) > 1 and spec.pooling.stocks == "separate":
         raise InputError(f'The model "{spec.name}" fits each stock alone. Name one with stock=.')
     return build(lay_out(stocks, spec))
-
-
-def models() -> "pd.DataFrame":
-    """The shipped models: `name`, `description`, and the `path` of a file to copy and edit."""
-    import pandas as pd
-
-    rows = [
-        (name, load_spec(name).description, str(path)) for name, path in shipped_models().items()
-    ]
-    return pd.DataFrame(rows, columns=["name", "description", "path"])

@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.goals import _bounds, _chosen, _opened
-from bayes_sr.checks.flags import Flag, flags
-from bayes_sr.checks.sensitivity import prior_sensitivity
+from bayes_sr.api.inputs import bounds_of, chosen, opened, paths_among
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.checks.flags import Flag
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.learning import Learning, value_of_learning
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
-from bayes_sr.decisions.optimum import find_optimum
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
 from bayes_sr.results import Fit
@@ -94,26 +93,22 @@ def policies(
     given = [harvest.fixed_escapement(value) for value in _numbers(escapement, "escapement")]
     if ramp is not None:
         given.append(harvest.ramp(*_numbers(ramp, "ramp", 3)))
-    bounds = _bounds(range)
+    bounds = bounds_of(range)
     in_fish = given or bounds or limit is not None or rebuild_to is not None
     given += [harvest.fixed_rate(value) for value in _numbers(rate, "rate")]
     _check_whole(seed, "seed", 0, 2**63 - 1)
     if futures is not None:
         _check_whole(futures, "futures", 100, MOST_FUTURES)
 
-    loaded = _opened(fit)
-    stocks = _chosen(loaded, stock, "A number of fish" if in_fish else "")
+    loaded = opened(fit)
+    stocks = chosen(loaded, stock, "A number of fish" if in_fish else "")
     futures = futures or max(FEWEST_FUTURES, min(FUTURES, 4 * FUTURES // len(stocks)))
     shares = _vulnerabilities(loaded, {} if vulnerability is None else vulnerability)
     together = trade_off(map(loaded.draws, stocks), shares, draws=max(1000, futures))
 
-    results, doubts = [], {}
-    for done, each in enumerate(stocks):
-        if done % 20 == 0 and len(stocks) > 20:
-            log.info("Simulating stock %d of %d.", done + 1, len(stocks))
-        draws = loaded.draws(each)
-        best = find_optimum(draws)
-        doubts[each.label] = flags(loaded, draws, best, prior_sensitivity(loaded, draws, best))
+    findings, results, doubts = Findings(loaded, stocks=stocks), [], {}
+    for one in findings:
+        draws, best, doubts[one.stock.label] = one.draws, one.goal, one.flags
         comparison = compare_policies(
             draws,
             (best.lower, best.upper),
@@ -122,27 +117,24 @@ def policies(
             assumptions=assumptions,
             given=[range_rule(draws, *bounds), *given] if bounds else given,
         )
-        if draws.changes:
-            draws = draws.latest()
-            best = find_optimum(draws)
+        if one.latest:
+            draws, best = draws.latest(), one.latest
         count = min(max(500, futures // 2), MOST_REWEIGHTED)
         learning = value_of_learning(draws, best, comparison.assumptions, count=count, seed=seed)
         results.append((comparison, learning))
 
-    converged = all(loaded.convergence(each).converged for each in stocks)
     frames = _frames(results, together)
     mixed = together if len(stocks) > 1 else None
     _log_notes(results, mixed, doubts)
     if out is not None:
         from bayes_sr.reporting.policy_page import policy_page
 
-        source = [] if isinstance(fit, Fit) else [fit]
-        with staged(out, source) as folder:
+        with staged(out, paths_among(fit)) as folder:
             for name, frame in frames.items():
                 write_csv(frame, folder / f"{name}.csv")
             page = policy_page(loaded, results, mixed, doubts)
             (folder / "policies.html").write_text(page, encoding="utf-8")
-    return Policies(**frames, converged=converged, _stocks=results, _together=mixed)
+    return Policies(**frames, converged=findings.converged, _stocks=results, _together=mixed)
 
 
 def _numbers(given: Any, name: str, count: int | None = None) -> list[float]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.fit import paths_among
+from bayes_sr.api.inputs import paths_among
 from bayes_sr.classical_methods.ricker import fit_ricker
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.reconstruction.examples import examples
@@ -45,16 +45,15 @@ class Reconstruction:
     assumptions: pd.DataFrame | None = None
     scenarios: pd.DataFrame | None = None
     scenario_goals: pd.DataFrame | None = None
-
-    @property
-    def converged(self) -> bool:
-        """False if any scenario's fit failed or did not converge."""
-        return self.scenario_goals is None or not _doubtful(self.scenario_goals)
+    converged: bool = True  # False if any scenario's fit failed or did not converge
 
     def files(self) -> dict[str, pd.DataFrame]:
         """The tables that apply, by the name of the file that each is written to."""
-        tables = {f"{field.name}.csv": getattr(self, field.name) for field in fields(self)}
+        tables = {f"{name}.csv": getattr(self, name) for name in TABLES}
         return {name: frame for name, frame in tables.items() if frame is not None}
+
+
+TABLES = [field.name for field in fields(Reconstruction) if field.name != "converged"]
 
 
 def reconstruct(
@@ -89,7 +88,8 @@ def reconstruct(
         loaded = load(source)
         result, inputs = _follow(loaded, seed)
         if spec and batch:
-            result = replace(result, scenario_goals=_fit_scenarios(loaded, spec, seed, batch))
+            goals, converged = _fit_scenarios(loaded, spec, seed, batch)
+            result = replace(result, scenario_goals=goals, converged=converged)
     elif spec:
         raise InputError("A run table has no scenarios for --model to fit. Use `bayes-sr assess`.")
     else:
@@ -100,7 +100,7 @@ def reconstruct(
                 write_csv(frame, folder / name)
         if batch:
             batch.clear()
-        names = {f"{field.name}.csv" for field in fields(result)} - result.files().keys()
+        names = {f"{name}.csv" for name in TABLES} - result.files().keys()
         if stale := sorted(name for name in names if (Path(out) / name).exists()):
             log.warning(f"{out} also holds {', '.join(stale)}, which this recipe did not write.")
     return result
@@ -188,8 +188,13 @@ def _scenario_goals(recipe: Recipe, centre: Worked) -> pd.DataFrame | None:
     return pd.DataFrame(rows)
 
 
-def _fit_scenarios(recipe: Recipe, spec: Spec, seed: int, batch: "Batch") -> pd.DataFrame:
-    """scenario_goals.csv. What a scenario does not set stays as uncertain as the recipe has it."""
+def _fit_scenarios(
+    recipe: Recipe, spec: Spec, seed: int, batch: "Batch"
+) -> tuple[pd.DataFrame, bool]:
+    """scenario_goals.csv, and whether every fit converged.
+
+    What a scenario does not set stays as uncertain as the recipe has it.
+    """
     from bayes_sr.inference.batch import Failure, Job
     from bayes_sr.model.suitability import suitable_stocks
 
@@ -215,20 +220,17 @@ def _fit_scenarios(recipe: Recipe, spec: Spec, seed: int, batch: "Batch") -> pd.
         if number == 1:  # a model that suits no scenario is one error, not a row for each
             suitable_stocks(table, spec)
     log.info("Fitting %s %d times, for the scenarios.", spec.name, len(jobs))
-    rows = []
+    rows, doubts = [], 0
     for job, (name, values), found in zip(jobs, settings, batch.run(jobs), strict=True):
         for stock in job.table.stocks:
             goal = {"problem": found.reason} if isinstance(found, Failure) else found[stock.label]
             labels = {"scenario": name, "species": stock.species, "stock": stock.name}
+            doubts += not goal.pop("converged", False)
             rows.append(labels | values | {"flags": "", "problem": ""} | goal)
     goals = pd.DataFrame(rows, columns=["scenario", "species", "stock", *varied, *FITTED])
-    if doubts := _doubtful(goals):
+    if doubts:
         log.warning("Scenario goals that failed or did not converge: %d of %d.", doubts, len(goals))
-    return goals
-
-
-def _doubtful(goals: pd.DataFrame) -> int:
-    return int((goals["problem"].ne("") | goals["flags"].str.contains("not_converged")).sum())
+    return goals, not doubts
 
 
 def _scenario_table(
@@ -242,15 +244,16 @@ def _scenario_table(
 
 
 def _goals(fit: "Fit") -> dict[str, dict[str, Any]]:
-    from bayes_sr.advice import advise
+    from bayes_sr.assessment.findings import Findings
     from bayes_sr.model.suitability import suitable_stocks
 
     unfit = suitable_stocks(fit.table, fit.spec)[1]
     found: dict[str, dict[str, Any]] = {label: {"problem": why} for label, why in unfit.items()}
-    for stock in fit.stocks:
-        advice = advise(fit, fit.draws(stock))
-        found[stock.label] = {name: getattr(advice.goal, name) for name in GOAL}
-        found[stock.label]["flags"] = ";".join(flag.name for flag in advice.flags)
+    for one in Findings(fit).stocks:
+        found[one.stock.label] = {name: getattr(one.goal, name) for name in GOAL} | {
+            "flags": ";".join(flag.name for flag in one.flags),
+            "converged": one.convergence.converged,
+        }
     return found
 
 

@@ -1,6 +1,6 @@
 """Rank the scored models, and say which of them the data can tell apart."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from bayes_sr.checks.comparison_arviz import GOOD_K, rank
 from bayes_sr.checks.comparison_scores import FAILED, NOT_CONVERGED
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import listed
 
 STACKED = "stacked"
 # A model is clearly behind only if it trails by this much, and by this many standard errors.
@@ -104,10 +105,6 @@ def verdict(table: pd.DataFrame) -> str:
     if doubted := list(table["model"][table["warning"] != ""]):
         said += f" Treat this with care: see the warnings on {listed(doubted)}."
     return said
-
-
-def listed(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def breakdown(scores: pd.DataFrame, by: list[str]) -> pd.DataFrame:

@@ -10,19 +10,11 @@ from importlib import import_module
 from bayes_sr.cli.app import BAD_INPUT, app, note
 from bayes_sr.support.errors import InputError
 
-# In the order that --help lists their commands.
-for _commands in (
-    "assess",
-    "fit",
-    "check",
-    "compare",
-    "goals",
-    "policies",
-    "reconstruct",
-    "classical",
-    "calibrate",
-):
-    import_module(f"bayes_sr.cli.{_commands}")
+# Each has a module of its name. --help lists them in this order.
+VERBS = """assess report fit models check datasets compare goals forecast policies reconstruct
+classical chart simulate calibrate"""
+for _verb in VERBS.split():
+    import_module(f"bayes_sr.cli.{_verb}")
 
 
 class _Notes(logging.Handler):

@@ -1,38 +1,30 @@
-"""The commands that only read: check and datasets."""
+"""`bayes-sr check`."""
 
-import textwrap
 from typing import Annotated
 
 import typer
 
-from bayes_sr.cli.app import Ages, Columns, Input, Sheet, StockName, app, note, reading, say
+import bayes_sr
+from bayes_sr.cli import options
+from bayes_sr.cli.app import app, note, say
 
 
 @app.command()
 def check(
-    input: Input,
+    input: options.Input,
     csv: Annotated[bool, typer.Option("--csv", help="Print the tidy table alone.")] = False,
-    columns: Columns = None,
-    sheet: Sheet = None,
-    ages: Ages = None,
-    stock: StockName = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    ages: options.Ages = None,
+    stock: options.StockName = None,
 ) -> None:
     """Show how a table is read: columns, gaps, assumptions and warnings."""
-    from bayes_sr.api.check import check as read
     from bayes_sr.tables.describe import tidy_csv
 
-    table = read(input, stock=stock, **reading(columns, sheet, ages))
+    table = bayes_sr.check(
+        input, columns=options.headers(columns), sheet=sheet, ages=ages, stock=stock
+    )
     say(tidy_csv(table).removesuffix("\n") if csv else str(table))
     for remark in table.notes if csv else ():
         if remark.level != "info":
             note(f"{remark.level.capitalize()}: {remark}")
-
-
-@app.command()
-def datasets() -> None:
-    """List the shipped data sets, which any command takes as INPUT."""
-    from bayes_sr.api.check import datasets as shipped
-
-    for row in shipped().itertuples():
-        say(f"{row.name:16}{row.description} ({row.kind} table)")
-        say(textwrap.indent(textwrap.fill(row.source, 84), " " * 16))

@@ -1,4 +1,4 @@
-"""`compare`."""
+"""`bayes-sr compare`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,22 +6,8 @@ from typing import Annotated
 import typer
 
 import bayes_sr
-from bayes_sr.cli.app import (
-    NOT_CONVERGED,
-    Ages,
-    Columns,
-    Input,
-    Out,
-    Scheduler,
-    Seed,
-    Sheet,
-    StockName,
-    Workers,
-    app,
-    note,
-    reading,
-    say,
-)
+from bayes_sr.cli import options
+from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
 
 Models = Annotated[
     str | None,
@@ -33,30 +19,21 @@ Models = Annotated[
 
 @app.command()
 def compare(
-    source: Input,
+    table: options.Input,
     models: Models = None,
-    out: Out = Path("out"),
-    seed: Seed = 1,
-    stock: StockName = None,
-    column: Columns = None,
-    sheet: Sheet = None,
-    ages: Ages = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    out: options.Out = Path("out"),
+    seed: options.Seed = 1,
+    stock: options.StockName = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    ages: options.Ages = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Rank models by how well they predict, and stack their goals."""
+    result = bayes_sr.compare(**options.keywords(locals()))
     from bayes_sr.reporting.comparison import comparison_text
 
-    result = bayes_sr.compare(
-        source,
-        models,
-        seed=seed,
-        stock=stock,
-        workers=workers,
-        scheduler=scheduler,
-        out=out,
-        **reading(column, sheet, ages),
-    )
     say(comparison_text(result))
     note(f"Open {out / 'comparison.html'}. The stacked fit is {out / 'stacked.nc'}.")
     if not result.converged:

@@ -1,11 +1,12 @@
-"""The `policies` command."""
+"""`bayes-sr policies`."""
 
 from typing import Annotated
 
 import typer
 
-from bayes_sr.cli.app import NOT_CONVERGED, FitFile, MaybeOut, Seed, StockName, app, note, say
-from bayes_sr.support.errors import InputError
+import bayes_sr
+from bayes_sr.cli import options
+from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
 
 
 def _option(metavar: str, text: str, default: str | bool = True) -> typer.models.OptionInfo:
@@ -14,9 +15,9 @@ def _option(metavar: str, text: str, default: str | bool = True) -> typer.models
 
 @app.command()
 def policies(
-    fit: FitFile,
-    out: MaybeOut = None,
-    stock: StockName = None,
+    fit: options.FitFile,
+    out: options.MaybeOut = None,
+    stock: options.StockName = None,
     escapement: Annotated[
         list[float] | None, _option("FISH", "Also try this fixed escapement. May be repeated.")
     ] = None,
@@ -48,54 +49,18 @@ def policies(
     futures: Annotated[
         int | None, _option("N", "Futures to simulate.", "4000, or fewer for many stocks")
     ] = None,
-    seed: Seed = 1,
+    seed: options.Seed = 1,
 ) -> None:
     """Compare harvest policies on simulated futures.
 
     Also gives the gain from rebuilding, the value of learning, and the trade-off among stocks
     under one fishery.
     """
-    import bayes_sr
-
-    result = bayes_sr.policies(
-        fit,
-        out=out,
-        stock=stock,
-        escapement=escapement or (),
-        range=range,
-        rate=rate or (),
-        ramp=ramp,
-        years=years,
-        forecast_cv=forecast_cv,
-        implementation_cv=implementation_cv,
-        limit=limit,
-        rebuild_to=rebuild_to,
-        risk_cap=risk_cap,
-        risk_aversion=risk_aversion,
-        discount=discount,
-        trial_years=trial_years,
-        vulnerability=_shares(vulnerability or []),
-        futures=futures,
-        seed=seed,
-    )
+    given = locals() | {"escapement": escapement or (), "rate": rate or ()}
+    shares = options.pairs("--vulnerability", vulnerability, "STOCK=SHARE, as in Aniak=0.8", float)
+    result = bayes_sr.policies(**given | {"vulnerability": shares})
     say(str(result))
     if out is not None:
         note(f"Wrote {out / 'policies.html'} and its CSV files.")
     if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
-
-
-def _shares(pairs: list[str]) -> dict[str, float]:
-    shares: dict[str, float] = {}
-    for pair in pairs:
-        name, _, text = pair.rpartition("=")
-        try:
-            share = float(text if name.strip() else "")
-        except ValueError:
-            raise InputError(
-                f'--vulnerability "{pair}": write STOCK=SHARE, as in Aniak=0.8.'
-            ) from None
-        if name.strip() in shares:
-            raise InputError(f'--vulnerability names "{name.strip()}" twice. Keep one.')
-        shares[name.strip()] = share
-    return shares

@@ -1,11 +1,12 @@
-"""The `reconstruct` command."""
+"""`bayes-sr reconstruct`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from bayes_sr.cli.app import NOT_CONVERGED, MaybeOut, Scheduler, Seed, Workers, app, note, say
+from bayes_sr.cli import options
+from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
 from bayes_sr.support.errors import InputError
 
 
@@ -17,8 +18,8 @@ def reconstruct(
             metavar="RECIPE", help="A recipe's path, a shipped recipe's name, or a run table."
         ),
     ],
-    out: MaybeOut = None,
-    seed: Seed = 0,
+    out: options.MaybeOut = None,
+    seed: options.Seed = 0,
     copy: Annotated[
         Path | None,
         typer.Option(
@@ -29,8 +30,8 @@ def reconstruct(
         str | None,
         typer.Option(metavar="NAME|FILE.toml", help="Also fit each scenario by this model."),
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Turn raw records into spawners, harvest and recruits.
 

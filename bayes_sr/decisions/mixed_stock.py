@@ -9,10 +9,10 @@ import pandas as pd
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.closed_loop import thinned
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.results.summary import BASES
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock
 
-BASES = ("corrected", "uncorrected")
 RATES = np.linspace(0, 1, 101)
 QUANTILES = {"median": 0.5, "lower": 0.05, "upper": 0.95}
 

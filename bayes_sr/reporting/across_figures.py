@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.across_stocks import NO_SPECIES, AcrossStocks, Trend
 from bayes_sr.checks.shrinkage import Shrinkage
 from bayes_sr.decisions.seen import SHORT_SERIES
-from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.check_figures import panels
 from bayes_sr.reporting.style import (
     BLACK,
@@ -73,7 +73,7 @@ def _forest(
                 continue
             _interval(left, y, one.interval("ln_alpha"), BLUE, "o")
             if one.goal.has_surplus:
-                ratios = np.clip(one.advice.status.to_s_msy, *RATIO_LIMITS)
+                ratios = np.clip(one.status.to_s_msy, *RATIO_LIMITS)
                 _interval(right, y, ratios[[1, 0, 2]], BLACK, "o")
         left.set_yticks(range(len(rows)), labels, size=7.5 if len(rows) > 30 else 9)
         for tick, (_, one) in zip(left.get_yticklabels(), rows, strict=True):

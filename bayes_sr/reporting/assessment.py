@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.across_stocks import FEWEST_YEARS, AcrossStocks
 from bayes_sr.checks.observations import models
 from bayes_sr.checks.retrospective import brood_lag
 from bayes_sr.checks.shrinkage import Shrinkage
 from bayes_sr.decisions.seen import SHORT_SERIES
-from bayes_sr.findings import Findings, StockFindings
 from bayes_sr.reporting import (
     across_figures,
     check_figures,
@@ -37,21 +38,21 @@ def assessment_page(findings: Findings) -> str:
     source = fit.table if len(stocks) == len(fit.stocks) else fit.table.only(stocks[0])
     alone = len(stocks) == 1
     sections = []
-    for one in findings.stocks:
+    for one in findings:
         with figures_named("" if alone else f"{anchor(one.stock)}-"):
             sections.append(_stock_section(fit, one, alone))
     subject = provenance.subject(source)
     if alone and len(fit.table.stocks) > 1:
         subject = stocks[0].label
-    retrospective = any((one.refits["check"] == "retrospective").any() for one in findings.stocks)
+    retrospective = any("retrospective" in one.refits for one in findings.stocks)
     page = render(
         "report.html",
         title=f"Escapement goal{'' if alone else 's'}: {subject}",
         fit=fit,
         simulated=provenance.simulated(source),
         failed=fit.run["failed"] if len(stocks) == len(fit.stocks) else {},
-        front=_front_page(findings, findings.across) if findings.across else None,
-        in_full=findings.stocks[0].detail is not None,
+        front=None if alone else _front_page(findings),
+        in_full=findings.in_full,
         sections=sections,
         data=provenance.data_section(source),
         methods=provenance.methods_section(fit, stocks),
@@ -67,7 +68,7 @@ def anchor(stock: Stock) -> str:
 def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
     about = {one.stock.label, ""} if alone else {one.stock.label}
     return render(
-        "report_stock.html" if one.detail else "report_short.html",
+        "report_stock.html" if one.in_full else "report_short.html",
         one=one,
         alone=alone,
         anchor=anchor(one.stock),
@@ -78,9 +79,8 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
         heaviest=models(fit)[0].spec.name if fit.members else "",
         pooled=fit.spec.pooling.stocks == "partial",
         lag=brood_lag(one.stock),
-        refits=dict(list(one.refits.groupby("check"))),
         explorer=explorer(one) if one.goal.has_surplus else None,
-        policies=policy_section(one.policies) if one.policies and one.detail else None,
+        policies=policy_section(one.policies) if one.policies and one.in_full else None,
         best_policy=" ".join(policy_sentences(one.policies)) if one.policies else "",
         draw=goal_figures,
         draw_check=check_figures,
@@ -89,16 +89,18 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
     )
 
 
-def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
-    stocks, fit = findings.stocks, findings.fit
-    flagged = Counter(flag.name for one in stocks for flag in one.advice.flags)
+def _front_page(findings: Findings) -> Markup:
+    stocks, fit, across = findings.stocks, findings.fit, findings.across
+    flagged = Counter(flag.name for one in stocks for flag in one.flags)
     return render(
         "report_front.html",
         stocks=stocks,
         across=across,
         no_goal=sum(not one.goal.has_surplus for one in stocks),
-        under=sum(one.goal.has_surplus and one.row["current"] < one.goal.lower for one in stocks),
-        zones=Counter(one.advice.status.zone for one in stocks),
+        under=sum(
+            one.goal.has_surplus and one.status.current[1] < one.goal.lower for one in stocks
+        ),
+        zones=Counter(one.status.zone for one in stocks),
         flags=[
             (name, words, flagged[name]) for name, words in wording.FLAGS.items() if flagged[name]
         ],
@@ -106,7 +108,7 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
         assumed=provenance.notes(fit.table, "assumption", {""}),
         goals=_goals(findings),
         unstable=any(one.goal.ruled_by_extremes for one in stocks),
-        changes=any(one.advice.latest for one in stocks),
+        changes=any(one.latest for one in stocks),
         power=any(not model.spec.family.has_capacity for model in models(fit)),
         chances=_chances(across.more_productive),
         pairs=_pairs(across.pairs) if len(across.pairs) else None,
@@ -116,7 +118,7 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
             for trend in across.trends
             if trend.level is not None and trend.off_average
         ],
-        shrinkage=_shrinkage(findings.shrinkage, across) if findings.shrinkage else None,
+        shrinkage=_shrinkage(findings.shrinkage, across) if across.pooled else None,
         effects=_effects(across.effects) if len(across.effects) else None,
         mixed=mixed_stock_section(findings.mixed) if findings.mixed else None,
         one_fishery=fit.spec.pooling.fishery == "mixed",
@@ -126,12 +128,12 @@ def _front_page(findings: Findings, across: AcrossStocks) -> Markup:
 
 def _goals(findings: Findings) -> Markup:
     def row(one: StockFindings) -> dict[str, Any]:
-        goal, status, stock = one.goal, one.advice.status, one.stock
+        goal, status, stock = one.goal, one.status, one.stock
         fish = {"Optimum": goal.optimum, "Lower": goal.lower, "Upper": goal.upper}
         fish["Yield"] = np.nan if goal.ruled_by_extremes else goal.expected_yield
         if not goal.has_surplus:
             fish = dict.fromkeys(fish, np.nan)
-        if latest := one.advice.latest:
+        if latest := one.latest:
             fish["Latest optimum"] = latest.optimum if latest.has_surplus else np.nan
         return {
             "Stock": Markup('<a href="#{}">{}</a>').format(
@@ -143,12 +145,10 @@ def _goals(findings: Findings) -> Markup:
             "To": status.years[1],
             "Red": status.red,
             "Green": status.green,
-            "Flags": " ".join(flag.name for flag in one.advice.flags if flag.name not in shared),
+            "Flags": " ".join(flag.name for flag in one.flags if flag.name not in shared),
         }
 
-    shared = set.intersection(
-        *({flag.name for flag in one.advice.flags} for one in findings.stocks)
-    )
+    shared = set.intersection(*({flag.name for flag in one.flags} for one in findings.stocks))
     shared &= {"assumed_error"}  # said once, above the table
     frame = pd.DataFrame(map(row, findings.stocks), dtype=object)
     numeric = frame.columns.difference(["Stock", "Species", "Flags"])
@@ -175,7 +175,6 @@ def _shrinkage(found: Shrinkage, across: AcrossStocks) -> Markup:
         moves=text_table(rows, columns) if rows and not found.least_squares else None,
         no_optimum=np.isnan(found.pairs("s_msy")).any(axis=1).sum() - len(found.unfitted),
         draw=across_figures,
-        words=wording,
     )
 
 

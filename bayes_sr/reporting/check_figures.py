@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.chains import Chains
 from bayes_sr.checks.predictive import Series
 from bayes_sr.checks.prior_posterior import Densities
-from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,

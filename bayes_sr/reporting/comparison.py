@@ -1,14 +1,12 @@
 """The page and the printed summary of a comparison."""
 
-import textwrap
 from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_sr.advice_tables import BETWEEN_WARNINGS
-from bayes_sr.advice_text import WIDTH
+from bayes_sr.assessment.tables import BETWEEN_WARNINGS
 from bayes_sr.checks import comparison as rules
 from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
 from bayes_sr.checks.comparison_arviz import GOOD_K
@@ -17,8 +15,9 @@ from bayes_sr.reporting import comparison_figures
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render
 from bayes_sr.reporting.provenance import simulated
+from bayes_sr.reporting.text import wrapped
 from bayes_sr.reporting.wording import FLAGS, decimals
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.support.rounding import listed, number, percent
 from bayes_sr.tables import Stock
 
 _GOAL = {"optimum": "Optimum", "lower": "Lower", "upper": "Upper", "expected_yield": "Yield"}
@@ -44,7 +43,7 @@ _FORMATS: dict[str, Any] = {
 
 def comparison_text(result: Comparison) -> str:
     """What the command prints. The verdict comes first."""
-    parts = [textwrap.fill(line, WIDTH) for line in (result.verdict, *_advice(result))]
+    parts = [wrapped(line, "") for line in (result.verdict, *_advice(result))]
     parts += ["", plain_table(_ranking(result).drop(columns="Warning"), _FORMATS)]
     if len(result.fit.stocks) == 1:
         parts += ["", plain_table(_goals(result), _FORMATS)]
@@ -53,7 +52,7 @@ def comparison_text(result: Comparison) -> str:
     lines += [f"{label} is left out. {reason}" for label, reason in result.left_out.items()]
     lines += _stack_warnings(result)
     if lines:
-        parts += ["", *(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines)]
+        parts += ["", *map(wrapped, lines)]
     return "\n".join(parts)
 
 
@@ -154,7 +153,7 @@ def _stack_warnings(result: Comparison) -> list[str]:
     if extra := [name for name in own if name and name not in goal["flags"].split(";")]:
         lines.append(
             f"The stack gives {_share(lead.weight)} of its weight to the model {lead.model}, "
-            f"whose own goal is flagged {rules.listed(extra)}."
+            f"whose own goal is flagged {listed(extra)}."
         )
     fewest = np.median(result.fit.draws().spawners, axis=0).min()
     if 0 < goal.lower < fewest:

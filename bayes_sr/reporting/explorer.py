@@ -4,9 +4,9 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
-from bayes_sr.advice_text import PROFILE_NAMES
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.profiles import PROFILES, SHARES
-from bayes_sr.findings import StockFindings
+from bayes_sr.reporting.goal_text import PROFILE_NAMES
 from bayes_sr.reporting.page import render
 
 # The edges of the plot, in the SVG's own units.
@@ -42,7 +42,7 @@ def explorer(one: StockFindings) -> Markup:
     return render(
         "explorer.html",
         data=data,
-        judged=one.advice.judged,
+        judged=one.judged,
         names={name: words.format("this share") for name, words in PROFILE_NAMES.items()},
         shares=[f"{100 * share:.0f}" for share in SHARES],
         top=TOP,

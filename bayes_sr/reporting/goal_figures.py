@@ -6,10 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.optimum import Optimum
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
-from bayes_sr.findings import StockFindings
+from bayes_sr.decisions.yields import yields
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,
@@ -58,9 +59,9 @@ def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
     axes.plot(band.spawners, band.curve[2], color=BLUE, label="Typical recruits, with 90% band")
     axes.fill_between(band.spawners, *band.curve[[0, -1]], color=BLUE, alpha=0.15, linewidth=0)
     axes.plot(band.spawners, band.mean_recruits[2], "--", color=BLUE, label="Average recruits")
-    if one.detail and one.detail.latest_curve is not None:
-        label = "Typical, latest generation"
-        axes.plot(band.spawners, one.detail.latest_curve, "-.", color=PURPLE, label=label)
+    if one.in_full and one.latest:
+        latest = np.median(one.draws.latest().curve.recruits(band.spawners[None, :]), axis=0)
+        axes.plot(band.spawners, latest, "-.", color=PURPLE, label="Typical, latest generation")
     axes.plot([0, right], [0, right], ":", color=BLACK, label="Replacement")
     _goal(axes, one.goal)
     shown = band.spawners <= right
@@ -96,7 +97,8 @@ def expected_yield(one: StockFindings) -> Figure:
         for edges, label in (([0, 4], "50% and 90% bands"), ([1, 3], None)):
             axes.fill_between(x, *band[edges], color=BLUE, alpha=0.15, linewidth=0, label=label)
         heights = [band[-1].max(), chances.expected_yield.max(), *past]
-        if one.detail and (latest := one.detail.latest_yield) is not None:
+        if one.latest:
+            latest = yields(one.draws.latest().mean_curve, chances.spawners).mean(axis=0)
             axes.plot(chances.spawners, latest, "-.", color=PURPLE, label="Latest generation")
             heights.append(latest.max())
         axes.plot(broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods")
@@ -138,7 +140,7 @@ def profiles(one: StockFindings) -> Figure:
 
 
 def status(one: StockFindings) -> Figure:
-    now, spawners = one.advice.status, one.predictive.counts[0]
+    now, spawners = one.status, one.predictive.counts[0]
     has_rates = len(now.kobe.years) > 0 and one.goal.has_surplus
     known = spawners.years <= now.years[1]
     years, band = spawners.years[known], spawners.estimated[:, known]

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_sr.model.spec import Prior
-from bayes_sr.reporting.wording import listed
 from bayes_sr.results import Fit
+from bayes_sr.support.rounding import listed
 from bayes_sr.tables import Stock
 
 SHARERS = {

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from bayes_sr import __version__
 from bayes_sr.reporting.style import image
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.support.rounding import listed, number, percent
 
 # Figures are placed deep inside templates, so what they need to know is not passed down to them.
 _files: ContextVar[dict[str, bytes] | None] = ContextVar("files", default=None)
@@ -31,7 +31,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, percent=percent)
+    environment.filters.update(listed=listed, number=number, percent=percent)
     environment.globals.update(version=__version__, figure=figure, table=table)
     return environment
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.chains import Chains
 from bayes_sr.decisions.forecasts import QUANTILES, Returns
-from bayes_sr.findings import StockFindings
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.wording import QUANTITIES, change, decimals, interval, meaning, symbol
 from bayes_sr.results.summary import BASES
@@ -75,7 +75,7 @@ def least_squares(one: StockFindings) -> Markup:
 
 
 def sensitivity(one: StockFindings) -> Markup:
-    found = one.advice.sensitivity
+    found = one.sensitivity
     columns = [f"× {power:g}" if power != 1 else "As fitted" for power in found.powers]
     row = ["Optimum (spawners)", *map(number, found.optima)]
     return text_table([row], ["Weight of the priors", *columns])

@@ -1,14 +1,14 @@
 """The few lines of an assessment that the terminal shows."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from bayes_sr.advice_text import WIDTH, goals_text
+from bayes_sr.assessment.findings import Findings
 from bayes_sr.decisions.percentile import PercentileGoal
-from bayes_sr.findings import Findings
 from bayes_sr.reporting import provenance
+from bayes_sr.reporting.goal_text import goals_text
+from bayes_sr.reporting.text import wrapped
 from bayes_sr.support.output import printable
 from bayes_sr.support.rounding import number
 from bayes_sr.tables import Stock, Table
@@ -22,10 +22,10 @@ REFITS = {
 
 def findings_text(findings: Findings) -> str:
     stocks, source = findings.stocks, findings.fit.table
-    lines = [*map(_wrapped, provenance.simulated(source))]
+    lines = [*map(wrapped, provenance.simulated(source))]
     if len(stocks) > MOST_LISTED:
         goals = sum(one.goal.has_surplus for one in stocks)
-        flags = Counter(flag.name for one in stocks for flag in one.advice.flags)
+        flags = Counter(flag.name for one in stocks for flag in one.flags)
         lines.append(
             f"{len(stocks)} stocks: {goals} with a goal, {len(stocks) - goals} with no surplus."
         )
@@ -37,9 +37,10 @@ def findings_text(findings: Findings) -> str:
         lines.append(goals_text(findings.goals).split("\n\n")[0])
     lines += _reading(source, [one.stock for one in stocks])
     if len(stocks) == 1:
-        for check, rows in stocks[0].refits.groupby("check"):
-            optima = (f"{row['value']:g}: {_refitted(row)}" for row in rows.to_dict("records"))
-            lines.append(_wrapped(f"{REFITS[str(check)]}. {'; '.join(optima)}."))
+        for check in sorted(REFITS.keys() & stocks[0].refits):
+            rows = stocks[0].refits[check].to_dict("records")
+            optima = (f"{row['value']:g}: {_refitted(row)}" for row in rows)
+            lines.append(wrapped(f"{REFITS[check]}. {'; '.join(optima)}."))
     return printable("\n".join(lines))
 
 
@@ -56,7 +57,7 @@ def _reading(source: Table, stocks: Sequence[Stock]) -> Iterator[str]:
     shown = {"", *labels} if len(stocks) == 1 else {""}
     for level, heading in (("assumption", "Assumed"), ("warning", "Check the data")):
         for text in provenance.notes(source, level, shown):
-            yield _wrapped(f"{heading}: {text}")
+            yield wrapped(f"{heading}: {text}")
         if more := len(provenance.notes(source, level, labels - shown)):
             yield f"{heading}: see {more} note{'s' * (more > 1)} on single stocks in the report."
 
@@ -68,12 +69,8 @@ def percentile_text(source: Table, goals: Sequence[tuple[Stock, PercentileGoal]]
         flags = f" ({', '.join(goal.flags)})" if goal.flags and len(goals) > 1 else ""
         lines.append(f"{name} goal {number(goal.lower)} to {number(goal.upper)} spawners{flags}.")
     first = goals[0][1]
-    lines += map(_wrapped, first.caveats)
+    lines += map(wrapped, first.caveats)
     if len(goals) == 1:
-        lines += [_wrapped(f"{name}: {sentence}") for name, sentence in first.flags.items()]
+        lines += [wrapped(f"{name}: {sentence}") for name, sentence in first.flags.items()]
     lines += _reading(source, [stock for stock, _ in goals])
     return printable("\n".join(lines))
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, WIDTH, subsequent_indent="  ")

@@ -80,8 +80,3 @@ def decimals(value: float) -> str:
 def change(effect: float) -> str:
     """An effect on the log scale, as a percent change."""
     return f"{round(100 * math.expm1(effect)):+d}%"
-
-
-def listed(words: Iterable[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last

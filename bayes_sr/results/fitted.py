@@ -132,7 +132,7 @@ class Fit:
 
     def summary(self) -> pd.DataFrame:
         """Parameters and reference points by stock, as in `summary.csv`."""
-        return summarise(self)
+        return summarise(self, map(self.draws, self.stocks))
 
     def save(self, path: str | Path) -> None:
         """Write NetCDF that `bayes_sr.load` and ArviZ open."""

@@ -1,6 +1,6 @@
 """The table of parameters and reference points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,12 +17,12 @@ COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
 EXTRAS = ("exponent", "s_half", "nu", "walk_sd", "regime_gap", "regime_stay", "year_effect_sd")
 
 
-def summarise(fit: "Fit") -> pd.DataFrame:
+def summarise(fit: "Fit", stocks: Iterable[StockDraws]) -> pd.DataFrame:
     chains = fit.posterior.sizes["chain"]
     rows = [
-        (stock.species, stock.name, quantity, basis, *_describe(values.reshape(chains, -1)))
-        for stock in fit.stocks
-        for quantity, basis, values in _quantities(fit, fit.draws(stock))
+        (draws.stock.species, draws.stock.name, name, basis, *_describe(values.reshape(chains, -1)))
+        for draws in stocks
+        for name, basis, values in _quantities(fit, draws)
     ]
     return pd.DataFrame(rows, columns=["species", "stock", "quantity", "basis", *COLUMNS])
 

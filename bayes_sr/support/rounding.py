@@ -1,6 +1,7 @@
-"""Numbers as a reader should see them: no more figures than the data support."""
+"""Numbers and lists as a reader should see them: no more figures than the data support."""
 
 import math
+from collections.abc import Iterable
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -24,3 +25,8 @@ def percent(share: float) -> str:
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

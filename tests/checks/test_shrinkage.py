@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import bayes_sr
+from bayes_sr.assessment.findings import Findings
 from bayes_sr.checks.refits import can_separate, keep_refits, kept_refits
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
-from bayes_sr.findings import gather
 from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Fit
 from tests.reporting.pages import Page, numbers
@@ -48,7 +48,7 @@ def test_a_separate_fit_is_the_one_that_a_user_would_get_for_that_stock(assessed
         medians["s_msy", "uncorrected"],
         bayes_sr.goals(own).optimum[0],
     )
-    found = gather(result.fit, result.fit.stocks).shrinkage
+    found = Findings(result.fit).shrinkage
     assert found.alone.loc["Lower sockeye"].tolist() == pytest.approx(wanted, rel=0.03)
     section = Page(result.html.partition('id="lower-sockeye')[2]).text
     stated = numbers(section.partition("Fitted alone, this stock's goal would be")[2])[2]

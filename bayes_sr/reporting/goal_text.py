@@ -1,16 +1,15 @@
 """The tables of goals and forecasts, as text for a terminal."""
 
-import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from bayes_sr.advice_tables import BETWEEN_WARNINGS
+from bayes_sr.assessment.tables import BETWEEN_WARNINGS
 from bayes_sr.decisions.optimum import EXTREME_LIMIT
 from bayes_sr.decisions.profiles import SHARES
+from bayes_sr.reporting.text import aligned, wrapped
 from bayes_sr.support.rounding import number, percent
 
-WIDTH = 96
 PROFILE_NAMES = {
     "optimal_yield": "Yield above {} of MSY",
     "optimal_recruitment": "Recruits above {} of their most",
@@ -29,7 +28,7 @@ def goals_text(table: pd.DataFrame) -> str:
         status = [number(row.current), percent(row.red), percent(row.green)]
         shown = goal if row.expected_yield > 0 else ["none", "–", "–", "0"]
         rows.append([_label(row), *shown, *status, row["flags"].replace(";", " ")])
-    return _aligned(rows, left=(0, 8)) + "\n\nAdd --stock NAME to have a stock's flags explained."
+    return aligned(rows, left=(0, 8)) + "\n\nAdd --stock NAME to have a stock's flags explained."
 
 
 def _one_goal(row: pd.Series) -> Iterator[str]:
@@ -48,7 +47,7 @@ def _one_goal(row: pd.Series) -> Iterator[str]:
         row["flags"].split(";"), row.warnings.split(BETWEEN_WARNINGS), strict=True
     ):
         if name:
-            yield textwrap.fill(f"{name}: {sentence}", WIDTH, subsequent_indent="  ")
+            yield wrapped(f"{name}: {sentence}")
     if "proposed_lower" in row:
         share = row.proposed_yield_share
         yield ""
@@ -88,7 +87,7 @@ def _chances(row: pd.Series, prefix: str) -> str:
             column = f"{prefix}{name}_{100 * share:.0f}"
             chances = [percent(row[f"{column}_at_{bound}"]) for bound in ("lower", "upper")]
             rows.append([words.format(percent(share)), *chances])
-    return _aligned(rows)
+    return aligned(rows)
 
 
 def _in_season(row: pd.Series) -> str:
@@ -99,7 +98,7 @@ def _in_season(row: pd.Series) -> str:
         if pd.notna(row.get(f"mouth_{point}")):
             name = point.replace("_", " ").capitalize()
             rows.append([name, *(number(row[prefix + point]) for prefix in places)])
-    return _aligned(rows) if len(rows) > 1 else "With no goal, there is no in-season target."
+    return aligned(rows) if len(rows) > 1 else "With no goal, there is no in-season target."
 
 
 def forecast_text(counted: pd.DataFrame, detail: pd.DataFrame) -> str:
@@ -118,7 +117,7 @@ def forecast_text(counted: pd.DataFrame, detail: pd.DataFrame) -> str:
         rows.append([_label(row), what, number(row.q50), interval, *against])
     named = any(row[0] for row in rows[1:])
     return (
-        (_aligned(rows, left=(0, 1)) if named else _aligned([row[1:] for row in rows]))
+        (aligned(rows, left=(0, 1)) if named else aligned([row[1:] for row in rows]))
         + "\n\nSurplus is the median beyond the goal's target. "
         "Meets goal is the chance of reaching\nthe goal's lower bound with no fishing."
     )
@@ -126,14 +125,3 @@ def forecast_text(counted: pd.DataFrame, detail: pd.DataFrame) -> str:
 
 def _label(row: pd.Series) -> str:
     return f"{row.stock} {row.species}".strip()
-
-
-def _aligned(rows: list[list[str]], left: Sequence[int] = (0,)) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i])
-            for i, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    )

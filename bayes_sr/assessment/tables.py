@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.advice import Advice
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.forecasts import QUANTILES, Forecast
-from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.percentile import PercentileGoal
-from bayes_sr.decisions.profiles import Judgement, profiles
-from bayes_sr.results import StockDraws
+from bayes_sr.decisions.profiles import Judgement
 from bayes_sr.tables import Stock
 
 POINTS = ("optimum", "lower", "upper")
@@ -22,23 +20,18 @@ BETWEEN_WARNINGS = " | "
 Row = dict[str, Any]
 
 
-def goal_row(
-    advice: Advice,
-    draws: StockDraws,
-    proposed: Judgement | None = None,
-    river: River | None = None,
-) -> Row:
+def goal_row(one: StockFindings) -> Row:
     """One stock's row of goals.csv."""
-    goal, status = advice.goal, advice.status
-    row = _names(advice.stock) | {name: getattr(goal, name) for name in (*POINTS, "expected_yield")}
-    row["flags"] = ";".join(flag.name for flag in advice.flags)
-    row |= profiles(draws, goal.optimum).at(0) | _at_bounds(advice.judged)
+    goal, status, proposed, river = one.goal, one.status, one.proposed, one.choices.river
+    row = _names(one.stock) | {name: getattr(goal, name) for name in (*POINTS, "expected_yield")}
+    row["flags"] = ";".join(flag.name for flag in one.flags)
+    row |= one.at_optimum.at(0) | _at_bounds(one.judged)
     row |= {
-        "years_met": advice.judged.years_met if goal.has_surplus else np.nan,
+        "years_met": one.judged.years_met if goal.has_surplus else np.nan,
         "mc_error": goal.mc_error,
         "no_surplus": goal.no_surplus,
         "extreme_share": goal.extreme_share,
-        "prior_shift": advice.sensitivity.shift,
+        "prior_shift": one.sensitivity.shift,
         "current": status.current[1],
         "current_to_optimum": status.current[1] / goal.optimum if goal.has_surplus else np.nan,
         "red": status.red,
@@ -46,8 +39,8 @@ def goal_row(
         "green": status.green,
         "status_basis": status.basis,
     }
-    if advice.latest:
-        row |= {f"latest_{x}": getattr(advice.latest, x) for x in (*POINTS, "expected_yield")}
+    if one.latest:
+        row |= {f"latest_{x}": getattr(one.latest, x) for x in (*POINTS, "expected_yield")}
     targets = {name: row[name] if goal.has_surplus else np.nan for name in POINTS}
     if proposed:
         names = ("lower", "upper", "expected_yield", "yield_share", "years_met")
@@ -58,12 +51,8 @@ def goal_row(
         row |= {f"mouth_{name}": river.at_mouth(fish) for name, fish in targets.items()}
     if river and river.fish_per_unit:
         row |= {f"index_{name}": river.index_units(fish) for name, fish in targets.items()}
-    row["warnings"] = BETWEEN_WARNINGS.join(flag.sentence for flag in advice.flags)
+    row["warnings"] = BETWEEN_WARNINGS.join(flag.sentence for flag in one.flags)
     return row
-
-
-def goals_table(rows: Iterable[Row]) -> pd.DataFrame:
-    return pd.DataFrame(rows)
 
 
 def percentile_row(stock: Stock, goal: PercentileGoal) -> Row:

@@ -1,0 +1,1 @@
+"""What a fit says of its stocks, gathered from the decisions and the checks when asked for."""

@@ -1,0 +1,38 @@
+"""What scored fits of one table come to: a ranking, a stack, and each model's goals."""
+
+import json
+
+import pandas as pd
+
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.checks.comparison import STACKED, Comparison, ranking
+from bayes_sr.decisions.regret import regret
+from bayes_sr.results import Fit
+
+
+def conclude(fits: dict[str, Fit], scores: pd.DataFrame, left_out: dict[str, str]) -> Comparison:
+    ranked = ranking(scores, fits)
+    fits = {name: fits[name] for name in ranked["model"]}
+    stack = Fit.stack(list(fits.values()), list(ranked["weight"]))
+    run = json.loads(stack.tree.attrs["run"])
+    run |= {"failed": left_out, "converged": run["converged"] and not left_out}
+    stack.tree.attrs["run"] = json.dumps(run)
+    found = {name: Findings(fit) for name, fit in (fits | {STACKED: stack}).items()}
+    losses = []
+    for stock, *each in zip(stack.stocks, *(own.stocks for own in found.values()), strict=True):
+        by_model = dict(zip(found, each, strict=True))
+        goals = {name: one.goal for name, one in by_model.items()}
+        lost = regret(goals, {name: by_model[name].draws.mean_curve for name in fits})
+        names = pd.DataFrame({"species": stock.species, "stock": stock.name}, lost.index)
+        losses.append(names.join(lost))
+    by_name = pd.concat({name: own.goals for name, own in found.items()}, names=["model"])
+    return Comparison(
+        ranking=ranked,
+        scores=scores.drop(columns="label"),
+        goals=found[STACKED].goals,
+        model_goals=by_name.reset_index("model").reset_index(drop=True),
+        regret=pd.concat(losses, ignore_index=True),
+        fit=stack,
+        fits=fits,
+        left_out=left_out,
+    )

@@ -1,0 +1,218 @@
+"""One stock's findings, each worked out when it is first asked for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.assessment.choices import Choices
+from bayes_sr.checks.across_stocks import Member
+from bayes_sr.checks.chains import Chains, chains
+from bayes_sr.checks.flags import Flag, flags
+from bayes_sr.checks.observations import complete_broods, counts, index_columns
+from bayes_sr.checks.predictive import Predictive, predictive_checks
+from bayes_sr.checks.prior_posterior import Densities, prior_and_posterior
+from bayes_sr.checks.refits import kept_refits
+from bayes_sr.checks.sensitivity import Sensitivity, prior_sensitivity
+from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
+from bayes_sr.decisions.forecasts import RECENT, CountErrors, Forecast, forecast
+from bayes_sr.decisions.optimum import Optimum, find_optimum, latest_optimum
+from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies
+from bayes_sr.decisions.profiles import (
+    BAND,
+    Bands,
+    Judgement,
+    Profiles,
+    bands,
+    judge,
+    profiles,
+    spawner_grid,
+)
+from bayes_sr.decisions.status import INTERVAL, Status, status
+from bayes_sr.results import Convergence, Fit, StockDraws
+from bayes_sr.results.summary import summarise
+from bayes_sr.tables import Stock
+from bayes_sr.tables.broods import brood_table
+
+
+@dataclass(frozen=True, eq=False)
+class StockFindings:
+    fit: Fit
+    stock: Stock
+    choices: Choices
+    unpack: Callable[[Stock], StockDraws]  # draws are large, so the stocks take turns to hold them
+    in_full: bool  # a report of many stocks does less for each
+
+    @property
+    def draws(self) -> StockDraws:
+        return self.unpack(self.stock)
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        return self.fit.convergence(self.stock)
+
+    @cached_property
+    def goal(self) -> Optimum:
+        return find_optimum(self.draws)
+
+    @cached_property
+    def latest(self) -> Optimum | None:
+        """The goal at the latest generation's productivity, if that changes."""
+        return latest_optimum(self.draws)
+
+    @cached_property
+    def judged(self) -> Judgement:
+        """What the goal's own range would give."""
+        return judge(self.draws, self.goal, self.goal.lower, self.goal.upper)
+
+    @cached_property
+    def proposed(self) -> Judgement | None:
+        return self.choices.range and judge(self.draws, self.goal, *self.choices.range)
+
+    @cached_property
+    def at_optimum(self) -> Profiles:
+        return profiles(self.draws, self.goal.optimum)
+
+    @cached_property
+    def sensitivity(self) -> Sensitivity:
+        return prior_sensitivity(self.fit, self.draws, self.goal)
+
+    @cached_property
+    def flags(self) -> tuple[Flag, ...]:
+        return flags(self.fit, self.draws, self.goal, self.sensitivity)
+
+    @cached_property
+    def status(self) -> Status:
+        benchmarks = self.choices.green_share, self.choices.status_basis
+        return status(self.draws, *benchmarks, index_columns(self.fit))
+
+    def outlook(self, seed: int, bounds: tuple[float, float] | None = None) -> Forecast:
+        """The forecast against the goal, or against the middle of other `bounds`."""
+        lower = target = np.nan
+        if bounds:
+            lower, target = bounds[0], sum(bounds) / 2
+        elif self.goal.has_surplus:
+            lower, target = self.goal.lower, self.goal.optimum
+        errors = {}
+        for kind in counts(self.fit, self.draws):
+            years = np.flatnonzero(kind.observed > 0)[-RECENT:]
+            name = kind.name.removeprefix("mixed_")
+            if len(years) and name in CountErrors.__dataclass_fields__:
+                errors[name] = float(np.median(np.nan_to_num(kind.error[..., years])))
+        indices = index_columns(self.fit)
+        return forecast(self.draws, lower, target, CountErrors(**errors), indices, seed)
+
+    # The rest is for the report. Its simulations take the fit's seed, so it can be made again.
+
+    @property
+    def seed(self) -> int:
+        return self.fit.run["seed"]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """The stock's rows of summary.csv, indexed by quantity and basis."""
+        return summarise(self.fit, [self.draws]).set_index(["quantity", "basis"])
+
+    def interval(self, quantity: str, basis: str = "") -> np.ndarray:
+        """The median, then the bounds of the 90% interval."""
+        row = self.summary.loc[(quantity, basis)]
+        return np.array([row["median"], row["lower"], row["upper"]])
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        """Of spawners, in the years that have one."""
+        spawners = self.stock.column("spawners")
+        return spawners[np.isfinite(spawners)]
+
+    @cached_property
+    def member(self) -> Member:
+        return Member.of(self.draws, complete_broods(self.fit, self.draws))
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        return predictive_checks(self.fit, self.draws, self.seed)
+
+    @cached_property
+    def broods(self) -> pd.DataFrame:
+        """Each fitted brood, as counted and as estimated with a 90% interval."""
+        draws, fitted = self.draws, len(self.draws.brood_years)
+        counted, spawners = brood_table(self.stock)[:fitted], draws.spawners[:, :fitted]
+        columns: dict[str, Any] = {
+            "year": draws.brood_years,
+            "complete": np.isin(draws.brood_years, self.member.years),
+            "counted_spawners": counted["spawners"].to_numpy(),
+            "counted_recruits": counted["recruits"].to_numpy(),
+            "ages_filled": counted["ages_filled"].to_numpy(),
+            "per_spawner": np.median(draws.recruits / spawners, axis=0),
+            "residual": self.predictive.residuals[BAND.index(0.5)],
+        }
+        for name, values in (("spawners", spawners), ("recruits", draws.recruits)):
+            lower, median, upper = np.quantile(values, INTERVAL, axis=0)
+            columns |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
+        return pd.DataFrame(columns)
+
+    @cached_property
+    def least_squares(self) -> Ricker:
+        return fit_ricker(self.broods["counted_spawners"], self.broods["counted_recruits"])
+
+    @cached_property
+    def forecast(self) -> Forecast:
+        return self.outlook(self.seed)
+
+    @cached_property
+    def policies(self) -> PolicyComparison | None:
+        if not self.goal.has_surplus:
+            return None
+        bounds, futures = (self.goal.lower, self.goal.upper), 1000 if self.in_full else 200
+        return compare_policies(self.draws, bounds, futures=futures, seed=self.seed)
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        """At the escapements for which the explorer has exact numbers."""
+        goal = self.goal
+        top = max(spawner_grid(self.draws, goal)[-1], 1.03 * self.broods["spawners"].max())
+        if self.latest:
+            top = max(top, min(1.1 * self.latest.upper, goal.bound))
+        steps = round_steps(top, 400 if self.in_full else 160)
+        return profiles(self.draws, np.union1d(steps, [goal.lower, goal.upper]))
+
+    @cached_property
+    def bands(self) -> Bands:
+        spawners = np.linspace(0, self.profiles.spawners[-1], 101 if self.in_full else 41)
+        return bands(self.draws, spawners, self.seed)
+
+    @cached_property
+    def refits(self) -> dict[str, pd.DataFrame]:
+        """By the name of their check."""
+        kept = kept_refits(self.fit)
+        return dict(list(kept[kept["label"] == self.stock.label].groupby("check")))
+
+    @cached_property
+    def alone(self) -> pd.Series | None:
+        """The refit without pooling, if one was tried."""
+        return self.refits["separate"].iloc[0] if "separate" in self.refits else None
+
+    @cached_property
+    def densities(self) -> tuple[Densities, ...]:
+        return prior_and_posterior(self.fit, self.stock, self.seed)
+
+    @cached_property
+    def chains(self) -> Chains:
+        return chains(self.fit, self.stock)
+
+    @cached_property
+    def productivity(self) -> np.ndarray:
+        """ln α as (quantile in BAND, brood)."""
+        level = self.draws.curve.ln_alpha[:, None] + self.draws.productivity.drift
+        return np.quantile(level, BAND, axis=0)
+
+
+def round_steps(top: float, most: int) -> np.ndarray:
+    """From zero to at least `top`, in no more than `most` steps of a round size."""
+    power = 10.0 ** math.floor(math.log10(top / most))
+    step = next(power * size for size in (1, 2, 2.5, 5, 10) if power * size * most >= top)
+    return step * np.arange(math.ceil(top / step) + 1)

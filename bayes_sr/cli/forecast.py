@@ -1,0 +1,31 @@
+"""`bayes-sr forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from bayes_sr.cli import options
+from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+
+
+@app.command()
+def forecast(
+    fit: options.FitFile,
+    out: options.MaybeOut = None,
+    stock: options.StockName = None,
+    range: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="LOW HIGH", help="The goal to meet, if not the fit's own."),
+    ] = None,
+    seed: options.Seed = 1,
+) -> None:
+    """Forecast unfinished broods, the next runs and their harvestable surplus."""
+    from bayes_sr.api.forecast import forecasts
+    from bayes_sr.reporting.goal_text import forecast_text
+
+    made = forecasts(fit, stock, range, seed, out)
+    say(forecast_text(made.counted, made.detail))
+    if out:
+        note(f"Wrote {out / 'forecast.csv'} and {out / 'forecast_detail.csv'}")
+    if not made.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,90 @@
+"""The arguments and options that several commands share."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from bayes_sr.support.errors import InputError
+
+T = TypeVar("T")
+
+
+class Kind(StrEnum):
+    run = "run"
+    brood = "brood"
+
+
+Input = Annotated[
+    str, typer.Argument(metavar="INPUT", help="A table's path, or the name of a shipped data set.")
+]
+FitFile = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A saved fit.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+MaybeOut = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Also write the results to this folder.")
+]
+Seed = Annotated[
+    int,
+    typer.Option(min=0, max=2**63 - 1, metavar="N", help="The same seed gives the same result."),
+]
+Model = Annotated[
+    str | None,
+    typer.Option(metavar="NAME|FILE.toml", help="The model. `bayes-sr models` lists the names."),
+]
+StockName = Annotated[str | None, typer.Option(metavar="NAME", help="Only this stock.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="KEY=HEADER", help="Name a column's meaning, as in spawners=Weir."
+    ),
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The workbook's sheet to read.")]
+Ages = Annotated[
+    str | None,
+    typer.Option(
+        metavar="AGES", help="Ages at return for a table that has none: 4, or 4=0.6,5=0.4."
+    ),
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Processes for independent fits.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run independent fits on a Dask cluster.")
+]
+Figures = Annotated[
+    bool, typer.Option("--figures", help="Also save each figure as PNG and SVG, in DIR/figures.")
+]
+
+
+def keywords(given: dict[str, Any]) -> dict[str, Any]:
+    """A command's `locals()` as the keywords of its function, which has the same names."""
+    return given | {"columns": headers(given["columns"])}
+
+
+def headers(columns: list[str] | None) -> dict[str, str]:
+    mapping: dict[str, str] = {}
+    for pair in columns or []:
+        key, equals, header = pair.partition("=")
+        if not (equals and key.strip() and header.strip()):
+            raise InputError(f'--column "{pair}": write KEY=HEADER, as in spawners=Weir.')
+        if mapping.setdefault(key.strip(), header.strip()) != header.strip():
+            raise InputError(f'--column gives "{key.strip()}" two headers. Keep one.')
+    return mapping
+
+
+def pairs(
+    option: str, given: list[str] | None, form: str, read: Callable[[str], T]
+) -> dict[str, T]:
+    """A repeated NAME=VALUE option. `form` shows how to write one."""
+    found: dict[str, T] = {}
+    for pair in given or []:
+        name, _, text = (part.strip() for part in pair.rpartition("="))
+        if name in found:
+            raise InputError(f'{option} gives "{name}" twice. Keep one.')
+        try:
+            found[name] = read(text if name else "")
+        except ValueError:
+            raise InputError(f'{option} "{pair}": write {form}.') from None
+    return found

@@ -145,7 +145,7 @@ def from_priors(
 ) -> tuple[Design, dict[str, float]]:
     # The counts given here scale no prior, as those are all fixed.
     in_force = priors.resolve(
-        spec, Stock("", "", "", KINDS[kind], pd.DataFrame()), np.ones(1), np.ones(1), {}
+        spec, Stock("", "", "", KINDS[kind], pd.DataFrame()), np.ones(1), np.ones(1), 1
     )
     first: Any = in_force.pop("first_recruits", None)
     values = {

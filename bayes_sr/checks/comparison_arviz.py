@@ -12,13 +12,19 @@ from scipy.special import logsumexp
 GOOD_K = 0.7
 
 
-def leave_one_out(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's score and Pareto k, from its log density as (draw, point) in the full fit."""
+def smoothed_weights(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Log weights that leave each point out, as (point, draw), and each one's Pareto k."""
     from arviz_stats.base import array_stats
 
     with np.errstate(all="ignore"):
         weights, k = array_stats.psislw(density.T, axis=-1)  # it negates the density itself
-    return logsumexp(weights + density.T, axis=1), np.where(np.isnan(k), np.inf, k)
+    return weights, np.where(np.isnan(k), np.inf, k)
+
+
+def leave_one_out(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's score and Pareto k, from its log density as (draw, point) in the full fit."""
+    weights, k = smoothed_weights(density)
+    return logsumexp(weights + density.T, axis=1), k
 
 
 def rank(scores: pd.DataFrame) -> pd.DataFrame:

@@ -66,7 +66,7 @@ def log_density(fit: Fit, stock: Stock, positions: np.ndarray) -> np.ndarray:
     draws = fit.draws(stock.label)
     thin = slice(None, None, max(1, len(draws) // SCORING_DRAWS))
     if stock.kind == "run":
-        return _of_unlinked(draws[thin], positions)
+        return link_density(draws[thin], positions)
     kinds = {kind.name: kind for kind in counts(fit, draws)}
     errors = series_of([stock], fit.spec)[0].counts["recruits"].sd
     ln_count = np.log(stock.column("recruits")[positions])
@@ -83,7 +83,8 @@ def log_density(fit: Fit, stock: Stock, positions: np.ndarray) -> np.ndarray:
     return logsumexp(weights + brood_density(process, positions, seen, error, last), axis=0)
 
 
-def _of_unlinked(draws: StockDraws, positions: np.ndarray) -> np.ndarray:
+def link_density(draws: StockDraws, positions: np.ndarray) -> np.ndarray:
+    """The log density of each brood's true ln recruits, given its spawners and the other broods."""
     process, spawners = draws.productivity, draws.spawners[:, positions]
     seen = np.log(draws.recruits[:, positions] / spawners)
     seen = seen - draws.curve.ln_recruits_per_spawner(spawners)

@@ -1,6 +1,5 @@
 """The priors in force for a stock: the user's, else scaled to the data, else the default."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ def _around(median: float, log_sd: float = 1.0) -> Prior:
 
 
 def resolve(
-    spec: Spec, stock: Stock, spawners: np.ndarray, run: np.ndarray, sizes: Mapping[str, float]
+    spec: Spec, stock: Stock, spawners: np.ndarray, run: np.ndarray, size: float
 ) -> dict[str, Prior]:
     """The stock's own priors, by name. `spawners` and `run` are its counts, NaN where unseen."""
     given, process = spec.priors, spec.process
@@ -30,7 +29,7 @@ def resolve(
         share = 1.5 / np.expm1(1.5) if spec.curve == "beverton-holt" else 1.0
         priors["s_max"] = given.s_max or _around(share * most)
         if given.s_max and given.s_max.times and given.s_max.median:
-            median = share * given.s_max.median * sizes[given.s_max.times]
+            median = share * given.s_max.median * size
             priors["s_max"] = given.s_max.model_copy(update={"median": median, "times": None})
     if spec.curve == "depensatory":
         priors["s_half"] = given.s_half or _around(0.05 * most, 1.5)

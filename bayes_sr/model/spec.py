@@ -37,7 +37,7 @@ class Prior(Settings):
     b: float | None = Field(default=None, gt=0)
     lower: float | None = None
     upper: float | None = None
-    times: Literal["spawners", "recruits"] | None = None  # what `median` multiplies, if not a fish
+    times: Literal["stock-size"] | None = None  # what `median` multiplies, if not one fish
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

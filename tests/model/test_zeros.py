@@ -89,12 +89,17 @@ def test_each_series_takes_zeros(column):
 
 
 def test_a_relative_capacity_prior_counts_only_broods_that_have_returned():
-    prior = {"family": "lognormal", "median": 0.5, "log_sd": 1, "times": "spawners"}
+    prior = {"family": "lognormal", "median": 0.5, "log_sd": 1, "times": "stock-size"}
     spec = load_spec({"priors": {"s_max": prior}})
     frame = broods(spawners=[900, 2500, 4100, 1300, 700, 90_000])
     frame.loc[5, "recruits"] = np.nan
-    assert lay_out(read_table(frame).stocks, spec).priors[0]["s_max"].median == 2050
+    assert lay_out(read_table(frame).stocks, spec).priors[0]["s_max"].median == pytest.approx(
+        0.5 * np.sqrt(4100 * 3900)
+    )
     runs = frame.drop(columns="recruits").rename(columns={"brood_year": "year"})
-    runs = runs.assign(harvest=500, age_2=0.1, age_3=0.9)
-    runs.loc[3, "spawners"] = 50_000  # only its age 2 is back
-    assert lay_out(read_table(runs).stocks, spec).priors[0]["s_max"].median == 2050
+    # Every run is 100,000. Of the fourth brood, only age 2 is back.
+    runs = runs.assign(spawners=[900, 2500, 4100, 50_000, 700, 90_000], age_2=0.1, age_3=0.9)
+    runs["harvest"] = 100_000 - runs["spawners"]
+    assert lay_out(read_table(runs).stocks, spec).priors[0]["s_max"].median == pytest.approx(
+        0.5 * np.sqrt(4100 * 100_000)
+    )

@@ -36,10 +36,10 @@ USUAL = {
 
 def add_parameters(layout: Layout) -> None:
     series = layout.series
-    layout.priors = [resolve(layout.spec, s.stock, s.spawners, s.run, s.sizes) for s in series]
+    layout.priors = [resolve(layout.spec, s.stock, s.spawners, s.run, s.size) for s in series]
     most = np.array([np.nanmax(s.spawners) for s in series])
     if layout.spec.priors.s_max and layout.spec.priors.s_max.times:
-        most = np.array([s.sizes["spawners"] for s in series])
+        most = np.array([s.size for s in series])
     typical = np.exp([s.ln_spawners.mean() for s in series])
     usual: dict[str, Any] = USUAL | {
         "s_max": (1 / most, 0.3 / most),  # sampled as β

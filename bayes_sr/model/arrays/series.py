@@ -118,11 +118,14 @@ class Series:
         return home if home.any() else paired
 
     @cached_property
-    def sizes(self) -> dict[str, float]:
-        """What a prior's `times` can name. A brood still at sea says nothing of capacity."""
+    def size(self) -> float:
+        """The geometric mean of the most spawners and the median recruits, of returned broods.
+
+        Fishing holds spawners far under capacity, and high productivity lifts recruits over it.
+        """
         spawners = self.spawners[: self.broods][self.returned]
         recruits = spawners * np.exp(self.ln_recruits_per_spawner[self.returned])
-        return {"spawners": float(spawners.max()), "recruits": float(np.median(recruits))}
+        return float(np.sqrt(spawners.max() * np.median(recruits)))
 
     @cached_property
     def mean_spawners(self) -> float:

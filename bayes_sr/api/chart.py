@@ -21,6 +21,7 @@ from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.output import staged, write_csv
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import read_table
+from bayes_sr.tables.describe import log_notes
 
 logger = logging.getLogger("bayes_sr")
 
@@ -69,9 +70,7 @@ def chart(
         if path and not path.suffix and not os.path.exists(path):  # noqa: PTH110
             _refuse_unknown(str(source))
         table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
-        for note in table.notes:
-            if note.level != "info":
-                logger.warning("%s", note)
+        log_notes(table)
         made = table_chart(table, variables, 0.05 if significance is None else significance, log)
     made = made.arranged(variables, levels)
     for caution in made.cautions:

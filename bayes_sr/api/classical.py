@@ -9,6 +9,7 @@ from bayes_sr.classical_methods.analysis import Classical, analyse
 from bayes_sr.model.spec import Observation
 from bayes_sr.support.output import staged, write_csv
 from bayes_sr.tables import read_table
+from bayes_sr.tables.describe import log_notes
 
 log = logging.getLogger("bayes_sr")
 
@@ -49,9 +50,7 @@ def classical(
 
 
 def _log_notes(result: Classical) -> None:
-    for note in result.table.notes:
-        if note.level != "info":
-            log.warning("%s", note)
+    log_notes(result.table)
     if filled := sum(each.value("data", "n_ages_filled") for each in result.stocks):
         log.warning("Broods that use average ages for a year with no sample: %d.", filled)
     if len(result.stocks) == 1:

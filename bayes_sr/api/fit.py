@@ -36,6 +36,7 @@ def fit(
     """
     from bayes_sr.inference.batch import Batch
     from bayes_sr.inference.fitting import fit_table
+    from bayes_sr.tables.describe import log_notes
 
     began = time.perf_counter()
     check_seed(seed)
@@ -44,6 +45,7 @@ def fit(
     if out is not None:
         refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
+    log_notes(tidy)
     result = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
     if out is not None:
         with staged(out, inputs) as folder:

@@ -6,7 +6,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli import options
-from bayes_sr.cli.app import app, note, say
+from bayes_sr.cli.app import app, say
 
 
 @app.command()
@@ -19,12 +19,11 @@ def check(
     stock: options.StockName = None,
 ) -> None:
     """Show how a table is read: columns, gaps, assumptions and warnings."""
-    from bayes_sr.tables.describe import tidy_csv
+    from bayes_sr.tables.describe import log_notes, tidy_csv
 
     table = bayes_sr.check(
         input, columns=options.headers(columns), sheet=sheet, ages=ages, stock=stock
     )
     say(tidy_csv(table).removesuffix("\n") if csv else str(table))
-    for remark in table.notes if csv else ():
-        if remark.level != "info":
-            note(f"{remark.level.capitalize()}: {remark}")
+    if csv:
+        log_notes(table)

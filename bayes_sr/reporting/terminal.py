@@ -52,13 +52,18 @@ def _refitted(row: dict[str, Any]) -> str:
 
 
 def _reading(source: Table, stocks: Sequence[Stock]) -> Iterator[str]:
-    """What the reader assumed and doubted. Of several stocks' own notes, only how many."""
+    """What the reader assumed and doubted. Of several stocks' own assumptions, only how many."""
     labels = {stock.label for stock in stocks}
     shown = {"", *labels} if len(stocks) == 1 else {""}
     for level, heading in (("assumption", "Assumed"), ("warning", "Check the data")):
         for text in provenance.notes(source, level, shown):
             yield wrapped(f"{heading}: {text}")
-        if more := len(provenance.notes(source, level, labels - shown)):
+        own = [
+            note for note in source.notes if note.level == level and note.stock in labels - shown
+        ]
+        listed = own[:MOST_LISTED] if level == "warning" else []
+        yield from (wrapped(f"{heading}: {note}") for note in listed)
+        if more := len(own) - len(listed):
             yield f"{heading}: see {more} note{'s' * (more > 1)} on single stocks in the report."
 
 

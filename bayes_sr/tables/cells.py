@@ -131,7 +131,8 @@ class Parser:
         header = short(column.title)
         if (coded := np.isin(values, CODES)).any():
             codes = quoted(np.unique(values[coded]).tolist())
-            self.grid.note("info", f'In "{header}", {codes} was read as missing.')
+            if not scale:  # a count gets a warning
+                self.grid.note("info", f'In "{header}", {codes} was read as missing.')
             values[coded] = np.nan
         if marked := {cell for cell, spelling in spellings.items() if spelling.footnote}:
             rows = spans(r for r, c in zip(column.rows, column.cells, strict=True) if c in marked)

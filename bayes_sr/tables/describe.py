@@ -1,5 +1,6 @@
 """What the reader understood, as text."""
 
+import logging
 import re
 import textwrap
 
@@ -43,6 +44,13 @@ def describe(table: Table, each_stock: bool = True) -> str:
                 for t in texts
             ]
     return "\n".join(lines)
+
+
+def log_notes(table: Table) -> None:
+    """Say what the reader assumed and doubted."""
+    for note in table.notes:
+        if note.level != "info":
+            logging.getLogger("bayes_sr").warning("%s: %s", note.level.capitalize(), note)
 
 
 def tidy_csv(table: Table) -> str:

@@ -3,34 +3,37 @@
 import numpy as np
 
 from bayes_sr.tables.ages import copied
-from bayes_sr.tables.grid import Grid, spans
+from bayes_sr.tables.grid import Column, Grid, spans
 from bayes_sr.tables.kinds import Kind
+from bayes_sr.tables.typos import new_unit, slips
 
-JUMP = 300  # a slip of 1,000 times, less ordinary variation
 MOST_RECRUITS, FEWEST_RECRUITS = 100, 0.005  # per spawner
 FEWEST_YEARS = 5
 LONG_GAP = 25
 
 
-def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, aged: bool) -> None:
+def review(
+    grid: Grid,
+    label: str,
+    stock: dict[str, np.ndarray],
+    kind: Kind,
+    columns: dict[str, Column | None],
+    aged: bool,
+) -> None:
+    """`columns` has the counts that the file gives, each with its column if it has just one."""
     years, spawners = stock["year"], stock["spawners"]
 
     def warn(rows: np.ndarray, text: str) -> None:
         if rows.any():
             grid.note("warning", text.format(spans(years[rows])), label)
 
-    usable = np.all([stock[key] > 0 for key in kind.paired], axis=0)
+    usable = np.all([stock[key] >= 0 for key in kind.paired], axis=0)
     if usable.sum() < FEWEST_YEARS:
         what = " and ".join(kind.paired)
         grid.note("warning", f"Too little data: years with {what} number {usable.sum()}.", label)
     warn(np.diff(years, prepend=years[0]) > LONG_GAP, "A long gap comes before {}. Check the year.")
+    doubted = _slips(grid, label, stock, columns)
     for key in ("spawners", "harvest", "run", "recruits"):
-        if key in stock:
-            warn(
-                _jumps(stock[key]),
-                f"In {{}} there is a jump in the {key} of hundreds of times or more. "
-                "Check for a slip, or a change of unit.",
-            )
         if f"{key}_cv" in stock:
             warn(stock[f"{key}_cv"] > 2, f"The CV of the {key} is above 200% in {{}}.")
     counts = spawners[spawners > 0]
@@ -40,21 +43,24 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
         )
         grid.note("warning", text, label)
     if kind.gives_recruits:
-        ratio = stock["recruits"] / spawners
+        ratio = stock["recruits"] / np.where(spawners > 0, spawners, np.nan)
+        odd = (ratio > MOST_RECRUITS) | ((ratio > 0) & (ratio < FEWEST_RECRUITS))
+        usual = odd.sum() > (ratio > 0).sum() / 2
         warn(
-            (ratio > MOST_RECRUITS) | (ratio < FEWEST_RECRUITS),
+            odd & (usual | doubted),
             f"Recruits per spawner in {{}} are above {MOST_RECRUITS} or below {FEWEST_RECRUITS}, "
             "which is hardly possible. Check the counts and their units.",
         )
+        # Pink salmon all return in one year, so none is still to come.
+        home = stock[" pink"] | _all_ages_home(stock[" classes"])
         warn(
-            # Pink salmon all return in one year, so none is still to come.
-            _small_last_brood(stock["recruits"], ratio) & (not stock[" pink"].any()),
+            _small_last_brood(stock["recruits"], ratio) & ~home,
             "The last brood, {}, returned far fewer than usual. If its older fish have yet to "
             "come back, empty its recruits.",
         )
     if kind.age_structured and "harvest" in stock:
         total = spawners + stock["harvest"]
-        rates = (stock["harvest"] / total)[stock["harvest"] > 0]
+        rates = np.where(stock["harvest"] > 0, stock["harvest"], np.nan) / total
         rates = rates[~np.isnan(rates)]
         if len(rates) and not 0.003 < np.median(rates) < 0.99:
             text = f"The usual harvest is {np.median(rates):.2%} of the run. Check the units."
@@ -74,17 +80,43 @@ def review(grid: Grid, label: str, stock: dict[str, np.ndarray], kind: Kind, age
         )
 
 
-def _jumps(counts: np.ndarray) -> np.ndarray:
-    """Counts far from the one before, or from the median. A spike is named once."""
-    rows = np.flatnonzero(counts > 0)
-    jumps = np.zeros(len(counts), dtype=bool)
-    if len(rows) > 2:
-        logs, limit = np.log(counts[rows]), np.log(JUMP)
-        far = abs(logs - np.median(logs))
-        steps = np.flatnonzero(abs(np.diff(logs)) > limit)
-        jumps[rows[steps + (far[steps + 1] >= far[steps])]] = True
-        jumps[rows[far > limit]] = True
-    return jumps
+def _slips(
+    grid: Grid, label: str, stock: dict[str, np.ndarray], columns: dict[str, Column | None]
+) -> np.ndarray:
+    """Warn of likely typos, and give their rows."""
+
+    def where(key: str, row: int) -> str:
+        column = columns[key]
+        place = column.place(stock[" position"][row]) if column else f"row {stock[' row'][row]}"
+        return f"{stock['year'][row]} ({place})"
+
+    counts, doubted = {}, np.zeros(len(stock["year"]), dtype=bool)
+    for key in (key for key in columns if key in stock):
+        if (start := new_unit(stock[key])) is None:
+            counts[key] = stock[key]
+        else:
+            text = f"From {where(key, start)} there is a lasting jump in the {key}"
+            grid.note(
+                "warning", f"{text}, of hundreds of times. Check for a change of unit.", label
+            )
+    for slip in slips(stock["year"], counts) if counts else ():
+        count, doubted[slip.row] = stock[slip.key][slip.row], True
+        size, zeros = ("high", "extra") if count > slip.expected else ("low", "lost")
+        grid.note(
+            "warning",
+            f"In {where(slip.key, slip.row)}, {count:,.10g} is very {size} for the {slip.key}: "
+            f"the stock's other counts suggest about {float(f'{slip.expected:.1g}'):,.10g}. "
+            f"Check for a typo, such as {zeros} zeros. It is used as it stands: correct the cell, "
+            "or empty it if the count is unknown.",
+            label,
+        )
+    return doubted
+
+
+def _all_ages_home(returns: np.ndarray) -> np.ndarray:
+    """Broods that the table shows to have returned at every common age."""
+    totals = np.nansum(returns, axis=0)
+    return (returns[:, totals > 0.02 * totals.sum()] > 0).all(axis=1) & totals.any()
 
 
 def _small_last_brood(recruits: np.ndarray, ratio: np.ndarray) -> np.ndarray:
@@ -93,5 +125,6 @@ def _small_last_brood(recruits: np.ndarray, ratio: np.ndarray) -> np.ndarray:
     if len(rows) > FEWEST_YEARS:
         last, rest = rows[-1], rows[:-1]
         fewest = recruits[last] < recruits[rest].min() or ratio[last] < ratio[rest].min()
-        small[last] = fewest and recruits[last] < 0.4 * np.median(recruits[rest])
+        # A cyclic stock's off-year is small, but not for its spawners.
+        small[last] = fewest and all(x[last] < 0.4 * np.median(x[rest]) for x in (recruits, ratio))
     return small

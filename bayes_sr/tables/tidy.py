@@ -23,6 +23,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
     data: Data = {name: column.to_numpy(copy=True) for name, column in values.frame.items()}
     data |= {key: data[key].astype(object) for key in NAMES}
     data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
+    data[" position"] = np.arange(len(values.rows))
     _complete_names(grid, data)
     usual = set(assumed) if kind.age_structured else set()
     lines = [
@@ -49,7 +50,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
             ageless += [] if fallback else [label]
             _assume_ages(grid, label, line, fallback)
         _trim(line, values.kept)
-        review(grid, label, line, kind, aged=label not in assumed_for)
+        review(grid, label, line, kind, values.counts, aged=label not in assumed_for)
     _account_for_ages(grid, lines, ageless, unused=bool(assumed) and not assumed_for)
     if not any((line["spawners"] > 0).any() for line in lines):
         raise grid.error(

@@ -15,6 +15,7 @@ from bayes_sr.tables.cells import Parser, is_missing, year_of
 from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, spans, text_of
 from bayes_sr.tables.locate import caption_unit
 from bayes_sr.tables.naming import Layout
+from bayes_sr.tables.typos import warn_of_placeholders
 from bayes_sr.tables.vocabulary import (
     COUNTS,
     FISH,
@@ -43,6 +44,7 @@ class Values:
     age_form: str  # "shares", "sample", "fish" or empty, by the headers
     kept: list[str]
     meanings: dict[str, str]
+    counts: dict[str, Column | None]  # those in the file; None where several columns are added
 
 
 def read_values(grid: Grid, layout: Layout, captions: list[str]) -> Values:
@@ -66,7 +68,7 @@ class _Reader:
                 "Split the file, or check that the right column names the stocks.",
             )
         data: dict[str, np.ndarray] = {key: self._names(key) for key in NAMES}
-        data["year"] = self._years()
+        data["year"] = self.years = self._years()
         for key in (*COUNTS, "broodstock"):
             if key in self.roles:
                 data[key] = np.sum([self._fish(key, c) for c in self.layout.roles[key]], axis=0)
@@ -83,7 +85,10 @@ class _Reader:
             self._say(column, "age_sample: the effective number of fish aged")
         kept = self._others(data)
         rows = np.array(self.roles["year"].rows)
-        return Values(pd.DataFrame(data), rows, classes, ages, form, kept, self.meanings)
+        counts: dict[str, Column | None] = dict.fromkeys(("run", "recruits"))
+        for key in (key for key in COUNTS if key in self.roles):
+            counts[key] = self.roles[key] if len(self.layout.roles[key]) == 1 else None
+        return Values(pd.DataFrame(data), rows, classes, ages, form, kept, self.meanings, counts)
 
     def _say(self, column: Column, text: str) -> None:
         title = column.title
@@ -155,6 +160,11 @@ class _Reader:
 
     def _positive(self, column: Column, scale: float | None = None) -> np.ndarray:
         values = self.parser.numbers(column, scale)
+        if scale:
+            warn_of_placeholders(self.grid, column, self.years)
+            coded = np.isin(-values / scale, [1, *(10 ** np.arange(1, 12) - 1)])
+            remedy = "Empty the cell if the count is unknown."
+            self.parser.refuse(column, coded, "is negative, and looks like a placeholder", remedy)
         self.parser.refuse(column, values < 0, "is negative")
         self.parser.refuse(column, values > limits.FISH, "is impossibly large")
         tiny = (values > 0) & (values < 1 / limits.FISH) & bool(scale)

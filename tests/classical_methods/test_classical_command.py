@@ -103,3 +103,15 @@ def test_hard_tables_give_no_negative_or_infinite_optimum(outside, tmp_path):
         found = bayes_sr.classical(path, out=tmp_path).estimates
         optima = found.query("quantity in ('s_msy', 'optimum')")["estimate"].dropna()
         assert optima.between(0, np.inf, inclusive="left").all(), path.name
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_zero_counts_give_the_line_of_the_other_broods(tmp_path):
+    frame = bayes_sr.check("skeena-sockeye").frame.dropna(subset=["spawners", "recruits"])
+    frame = frame.reset_index(drop=True)
+    frame.loc[3, "spawners"] = frame.loc[7, "recruits"] = 0
+    (found,) = bayes_sr.classical(frame, out=tmp_path).stocks
+    rest = frame.drop(index=[3, 7])
+    slope, ln_alpha = np.polyfit(rest.spawners, np.log(rest.recruits / rest.spawners), 1)
+    assert (found.ricker.ln_alpha, found.ricker.beta) == pytest.approx((ln_alpha, -slope))
+    assert "left out: 2 in all" in (tmp_path / "classical.html").read_text(encoding="utf-8")

@@ -206,7 +206,7 @@ def series(header, row, changes):
     ("changes", "warning"),
     [
         ({}, ""),
-        ({1995: "5000000,9000000"}, "In 1995 there is a jump in the spawners"),
+        ({1995: "5000000,9000000"}, "5,000,000 is very high for the spawners"),
         ({1995: "50,9000"}, "Recruits per spawner in 1995"),
         ({1999: "5000,900"}, "The last brood, 1999"),
         ({1995: "5000,0"}, "Zero recruits in 1995"),

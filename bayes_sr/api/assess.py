@@ -4,7 +4,7 @@ import json
 import logging
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,13 @@ from bayes_sr import __version__
 from bayes_sr.api.fit import FIT_FILES, write_fit
 from bayes_sr.api.inputs import paths_among, table_and_model
 from bayes_sr.api.report import REPORT, Assessment, check_figures, report_of, write_page
+from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.tables import percentile_row
 from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
 from bayes_sr.decisions.percentile import percentile_goal
-from bayes_sr.model.spec import ModelChoice
+from bayes_sr.decisions.rules import PERCENTILE
+from bayes_sr.model.spec import GoalSettings, ModelChoice
 from bayes_sr.reporting.page import figure_files
 from bayes_sr.reporting.percentile import percentile_page
 from bayes_sr.reporting.terminal import percentile_text
@@ -34,6 +36,12 @@ def assess(
     table: Any,
     model: ModelChoice | None = None,
     *,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
+    range: Sequence[float] | None = None,
+    period: Sequence[int] | None = None,
     seed: int = 1,
     stock: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -47,6 +55,7 @@ def assess(
 ) -> Assessment:
     """Fit a table as `fit` does, find each stock's goal, and make the report.
 
+    `rule`, `basis`, `share`, `chance` and `range` are as in `goals`, and are saved with the fit.
     With `out`, report.html, goals.csv, fit.nc, summary.csv and run.json are written to that
     folder, and with `figures` each figure too. `retrospective` fits again as of each of the last
     ten years. Pooled stocks are also fitted alone, to show what pooling changed. Spawner counts
@@ -59,16 +68,18 @@ def assess(
     check_seed(seed)
     check_figures(figures, out)
     inputs = paths_among(table, model)
-    tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
+    goal = dict(rule=rule, basis=basis, share=share, chance=chance, range=range, period=period)  # noqa: C408
+    tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
         refuse_overwrite([Path(out, name) for name in (*FIT_FILES, "goals.csv", REPORT)], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     if tidy.kind == "spawners":
         if model is not None or retrospective:
             log.warning(
-                "Spawner counts alone fit no model, so --model and --retrospective do nothing."
+                "Spawner counts alone fit no model, so --retrospective does nothing, and of "
+                "--model only its columns and [goal] are used."
             )
-        result = _by_percentiles(tidy, figures)
+        result = _by_percentiles(tidy, spec.goal, figures)
     else:
         fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
         refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
@@ -76,7 +87,7 @@ def assess(
         refits += [separate_fits(fit, batch)] if can_separate(spec) else []
         if refits:
             keep_refits(fit, refits)
-        result = report_of(fit, None, figures)
+        result = report_of(Findings(fit), figures)
     if out is not None:
         with staged(out, inputs) as folder:
             write_page(result, folder)
@@ -105,7 +116,14 @@ def _warn_of_leftovers(result: Assessment, out: Path) -> None:
         )
 
 
-def _by_percentiles(table: Table, figures: bool) -> Assessment:
+def _by_percentiles(table: Table, asked: GoalSettings, figures: bool) -> Assessment:
+    if "rule" in asked.model_fields_set and asked.rule != PERCENTILE:
+        raise InputError(
+            f'{table.source}: spawner counts alone cannot give a goal by the rule "{asked.rule}".\n'
+            f"Choose the rule {PERCENTILE}, or add harvest and ages, or recruits."
+        )
+    if asked.basis or asked.share or asked.chance:
+        log.warning("A percentile goal has no basis, share or chance, so those given are not used.")
     goals, failed = [], {}
     for stock in table.stocks:
         try:
@@ -118,7 +136,7 @@ def _by_percentiles(table: Table, figures: bool) -> Assessment:
     for label, reason in failed.items():
         log.warning("%s has no goal. %s", label, reason)
     with figure_files(figures) as files:
-        html = percentile_page(table, goals, failed)
+        html = percentile_page(table, goals, failed, asked.range)
     run = {
         "input": table.source,
         "input_sha256": table.sha256,
@@ -127,5 +145,5 @@ def _by_percentiles(table: Table, figures: bool) -> Assessment:
         "failed": failed,
         "versions": {"bayes-sr": __version__},
     }
-    rows = pd.DataFrame(percentile_row(stock, goal) for stock, goal in goals)
-    return Assessment(rows, None, html, percentile_text(table, goals), run, files)
+    rows = pd.DataFrame(percentile_row(stock, goal, asked.range) for stock, goal in goals)
+    return Assessment(rows, None, html, percentile_text(table, goals, asked.range), run, files)

@@ -50,6 +50,10 @@ def compare(
     table: Any,
     models: Sequence[ModelChoice] | str | None = None,
     *,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
     seed: int = 1,
     stock: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -62,19 +66,22 @@ def compare(
     """Fit several models to a table, rank them on held-out data, and stack them.
 
     Each of `models` is a name, a model file, or a dictionary with a model file's keys. Without
-    them, a set that suits the table is used. `out` is a folder for the page, the tables and the
-    stacked fit. docs/comparison.md describes them.
+    them, a set that suits the table is used. Every goal is set in one way, as in `goals`. `out` is
+    a folder for the page, the tables and the stacked fit. docs/comparison.md describes them.
     """
     check_seed(seed)
     choices = _choices(models)
     specs = _distinct([load_spec(choice) for choice in choices])
     named = _columns(specs, columns or {})
-    tidy, default = table_and_model(table, None, named, sheet=sheet, ages=ages, stock=stock)
+    goal = _one_goal(specs, rule=rule, basis=basis, share=share, chance=chance)
+    tidy, default = table_and_model(table, None, named, goal, sheet=sheet, ages=ages, stock=stock)
     inputs = paths_among(table, *choices)
     if out is not None:
         refuse_overwrite([Path(out, name) for name in (PAGE, STACK, *TABLES)], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
-    fits, left_out = _fit_all(tidy, specs or _default_set(tidy, default), seed, batch)
+    specs = specs or _default_set(tidy, default)
+    specs = [spec.model_copy(update={"goal": default.goal}) for spec in specs]
+    fits, left_out = _fit_all(tidy, specs, seed, batch)
     result = conclude(fits, score(fits, seed, batch), left_out)
     if out is not None:
         from bayes_sr.reporting.comparison import comparison_page
@@ -124,6 +131,20 @@ def _columns(specs: list[Spec], given: Mapping[str, str]) -> dict[str, str]:
                     f'"{header}". Models can be compared only on the same data: name one column.'
                 )
     return named | dict(given)
+
+
+def _one_goal(specs: list[Spec], **options: Any) -> dict[str, Any]:
+    """The [goal] keys of every model file, overruled by the options given."""
+    given = {key: value for key, value in options.items() if value is not None}
+    goal: dict[str, Any] = {}
+    for spec in specs:
+        for key, value in spec.goal.model_dump(exclude_defaults=True).items():
+            if key not in given and goal.setdefault(key, value) != value:
+                raise InputError(
+                    f'The models differ in "goal.{key}": {goal[key]} and {value}. Their goals can '
+                    "be compared only if they are set alike: keep one."
+                )
+    return goal | given
 
 
 def _default_set(table: Table, default: Spec) -> list[Spec]:

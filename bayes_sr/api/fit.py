@@ -3,7 +3,7 @@
 import json
 import sys
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ def fit(
     model: ModelChoice | None = None,
     *,
     seed: int = 1,
+    period: Sequence[int] | None = None,
     stock: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -31,8 +32,8 @@ def fit(
 ) -> Fit:
     """Fit a state-space model to a table: a path, a shipped data set's name or a DataFrame.
 
-    `model` is a name, a model file, or a dictionary with a model file's keys. With `out`,
-    fit.nc, summary.csv and run.json are written to that folder.
+    `model` is a name, a model file, or a dictionary with a model file's keys. `period` is the
+    first and last year to use. With `out`, fit.nc, summary.csv and run.json are written there.
     """
     from bayes_sr.inference.batch import Batch
     from bayes_sr.inference.fitting import fit_table
@@ -41,7 +42,8 @@ def fit(
     began = time.perf_counter()
     check_seed(seed)
     inputs = paths_among(table, model)
-    tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
+    goal = {"period": period}
+    tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
         refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from bayes_sr.api.inputs import bounds_of, chosen, opened
+from bayes_sr.api.inputs import findings_of, opened
+from bayes_sr.assessment.choices import Choices, goal_settings
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.tables import detail_table, forecast_table
 from bayes_sr.results import Fit
@@ -23,13 +25,18 @@ log = logging.getLogger("bayes_sr")
 class Forecasts:
     counted: pd.DataFrame
     detail: pd.DataFrame
-    converged: bool
+    findings: Findings
+    bounds: tuple[float, float] | None  # the goal to meet, if not the rule's
 
 
 def forecast(
     fit: Fit | str | Path,
     *,
     stock: str | None = None,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
     range: Sequence[float] | None = None,
     detail: bool = False,
     seed: int = 1,
@@ -38,10 +45,12 @@ def forecast(
     """Recruits of unfinished broods and the next runs, as they will be counted: `forecast.csv`.
 
     With `detail`, it returns `forecast_detail.csv`: true numbers, runs by age, harvestable surplus
-    and the chance of meeting the goal. That goal is the fit's own, or `range` as (lower, upper).
-    `out` is a folder for both files. docs/goals.md describes the columns.
+    and the chance of meeting the goal. That goal is set as in `goals`, or is `range` as
+    (lower, upper). `out` is a folder for both files. docs/goals.md describes the columns.
     """
-    made = forecasts(fit, stock, range, seed, out)
+    made = forecasts(
+        fit, stock, range, seed, out, rule=rule, basis=basis, share=share, chance=chance
+    )
     return made.detail if detail else made.counted
 
 
@@ -51,10 +60,13 @@ def forecasts(
     range: Sequence[float] | None,
     seed: int,
     out: str | Path | None,
+    **goal: Any,
 ) -> Forecasts:
     check_seed(int(seed) if isinstance(seed, Integral) else seed)
-    bounds, fit = bounds_of(range), opened(fit)
-    findings = Findings(fit, stocks=chosen(fit, stock, "A range" if bounds else ""))
+    fit = opened(fit)
+    choices = Choices(goal_settings(fit.spec.goal, range=range, **goal))
+    findings = findings_of(fit, stock, choices)
+    bounds = None if range is None else choices.goal.range  # one saved with the fit is not the aim
     made = [(one.stock, one.outlook(seed, bounds)) for one in findings]
     if bounds or len(made) > 1:
         _note(
@@ -73,7 +85,8 @@ def forecasts(
         [one for one, ahead in made if len(ahead.recruits.years) and not len(ahead.run.years)],
         "a brood table gives no ages at return, so only recruits are forecast, and not runs.",
     )
-    result = Forecasts(forecast_table(made), detail_table(made), findings.converged)
+    optima = {one.stock: one.goal.optimum.optimum for one in findings.stocks}
+    result = Forecasts(forecast_table(made), detail_table(made, optima), findings, bounds)
     if out is not None:
         with staged(out) as folder:
             write_csv(result.counted, folder / "forecast.csv")

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from bayes_sr.api.inputs import bounds_of, chosen, opened
-from bayes_sr.assessment.choices import Choices
+from bayes_sr.api.inputs import findings_of, opened
+from bayes_sr.assessment.choices import Choices, goal_settings
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.status import GREEN_SHARE
@@ -18,6 +19,10 @@ def goals(
     fit: Fit | str | Path,
     *,
     stock: str | None = None,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
     range: Sequence[float] | None = None,
     green_share: float = GREEN_SHARE,
     status_basis: str = "corrected",
@@ -27,30 +32,32 @@ def goals(
 ) -> pd.DataFrame:
     """Each stock's escapement goal, flags, profiles and status, as in `goals.csv`.
 
-    `range` is a proposed (lower, upper) goal to judge. Status is green above `green_share` of
-    Smsy, on the "corrected" or "uncorrected" `status_basis`. `river_catch` (fish taken above the
-    river mouth) and `fish_per_unit` (of an index there) add in-season targets.
+    The `rule` is "risk" or "expected-yield", on the "corrected" or "uncorrected" `basis`. A good
+    yield is above `share` of MSY, and the risk at each bound is at most 1 − `chance`. `range` is
+    the (lower, upper) goal now in force, or one proposed. Each defaults to what the fit saved.
+
+    Status is green above `green_share` of Smsy, on the `status_basis`. `river_catch` (fish taken
+    above the river mouth) and `fish_per_unit` (of an index there) add in-season targets.
     `out` is a folder for the file. docs/goals.md describes the columns.
     """
-    asked = stock, range, green_share, status_basis, river_catch, fish_per_unit
-    return find_goals(fit, *asked, out).goals
+    return find_goals(**locals()).goals
 
 
 def find_goals(
     fit: Fit | str | Path,
     stock: str | None,
-    range: Sequence[float] | None,
     green_share: float,
     status_basis: str,
     river_catch: float | None,
     fish_per_unit: float | None,
     out: str | Path | None,
+    **goal: Any,
 ) -> Findings:
     in_season = river_catch is not None or fish_per_unit is not None
     river = River(river_catch or 0, fish_per_unit) if in_season else None
-    choices, fit = Choices(bounds_of(range), green_share, status_basis, river), opened(fit)
-    for_one = "A range" if choices.range else "An in-season target" if river else ""
-    findings = Findings(fit, choices, chosen(fit, stock, for_one))
+    fit = opened(fit)
+    choices = Choices(goal_settings(fit.spec.goal, **goal), green_share, status_basis, river)
+    findings = findings_of(fit, stock, choices, "An in-season target" if river else "")
     if out is not None:
         with staged(out) as folder:
             write_csv(findings.goals, folder / "goals.csv")

@@ -5,28 +5,40 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bayes_sr.decisions.profiles import check_range
-from bayes_sr.model.spec import ModelChoice, Spec, load_spec
+from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.model.spec import GoalSettings, ModelChoice, Spec, load_spec
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table, read_table
+from bayes_sr.tables.period import in_period
 
 log = logging.getLogger("bayes_sr")
 
 
 def table_and_model(
-    source: Any, model: ModelChoice | None, columns: Mapping[str, str] | None = None, **reading: Any
+    source: Any,
+    model: ModelChoice | None,
+    columns: Mapping[str, str] | None = None,
+    goal: Mapping[str, Any] | None = None,
+    **reading: Any,
 ) -> tuple[Table, Spec]:
-    """The table, read with the model file's column names, and the model, or else its default."""
+    """The table, read with the model file's column names, and the model, or else its default.
+
+    `goal` overrules the model's [goal] table, which is checked here, before any sampling.
+    """
     spec = None if model is None else load_spec(model)
-    table = read_table(
-        source, columns={**(spec.columns if spec else {}), **(columns or {})}, **reading
-    )
+    settings = goal_settings(spec.goal if spec else GoalSettings(), **goal or {})
+    named = {**(spec.columns if spec else {}), **(columns or {})}
+    table = in_period(read_table(source, columns=named, **reading), settings.period)
+    if table.kind.fits_curve:
+        warn_of_unused(Choices(settings))
+    _only_one(table.stocks, "A range" if settings.range else "")
     if spec is None:
         mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
         several = "hierarchical" if len(table.stocks) > 1 else "ricker-ar1"
         spec = load_spec("mixed-stock" if mixed else several)
-    return table, spec
+    return table, spec.model_copy(update={"goal": settings})
 
 
 def paths_among(*sources: Any) -> list[Path]:
@@ -44,27 +56,19 @@ def opened(fit: Fit | str | Path) -> Fit:
     return fit
 
 
-def bounds_of(given: Sequence[float] | None) -> tuple[float, float] | None:
-    if given is None:
-        return None
-    try:
-        lower, upper = () if isinstance(given, str) else map(float, given)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"The range {given!r} should be two numbers of spawners, as in (20000, 40000)."
-        ) from None
-    check_range(lower, upper)
-    return lower, upper
+def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: str = "") -> Findings:
+    """Of every stock, or of the one named. `for_one_stock` names an option that needs only one."""
+    stocks = fit.select(stock)
+    _only_one(stocks, "A range" if choices.goal.range else for_one_stock)
+    warn_of_unused(choices)
+    for label, reason in fit.run.get("failed", {}).items() if stock is None else ():
+        log.warning("%s is not in this fit. %s", label, reason)
+    return Findings(fit, choices, stocks)
 
 
-def chosen(fit: Fit, name: str | None, for_one_stock: str) -> tuple[Stock, ...]:
-    stocks = fit.select(name)
-    if for_one_stock and len(stocks) > 1:
+def _only_one(stocks: Sequence[Stock], option: str) -> None:
+    if option and len(stocks) > 1:
         raise InputError(
-            f"{for_one_stock} belongs to one stock, and this fit has {len(stocks)}. "
+            f"{option} belongs to one stock, and there are {len(stocks)}. "
             f'Name one, as in --stock "{stocks[0].label}".'
         )
-    if name is None:
-        for label, reason in fit.run.get("failed", {}).items():
-            log.warning("%s is not in this fit. %s", label, reason)
-    return stocks

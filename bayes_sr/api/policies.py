@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.inputs import bounds_of, chosen, opened, paths_among
-from bayes_sr.assessment.findings import Findings
+from bayes_sr.api.inputs import findings_of, opened, paths_among
+from bayes_sr.assessment.choices import Choices, goal_settings
 from bayes_sr.checks.flags import Flag
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.learning import Learning, value_of_learning
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
 from bayes_sr.decisions.performance import Assumptions
-from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
+from bayes_sr.decisions.policy_search import PolicyComparison
+from bayes_sr.reporting.goal_text import goal_in_brief
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.output import staged, write_csv
@@ -43,11 +44,12 @@ class Policies:
     converged: bool
     _stocks: list[tuple[PolicyComparison, Learning]] = field(default_factory=list)
     _together: TradeOff | None = None
+    _goal: str = ""
 
     def __repr__(self) -> str:
         from bayes_sr.reporting.policy_page import policy_text
 
-        return policy_text(self._stocks, self._together)
+        return f"{self._goal}\n\n{policy_text(self._stocks, self._together)}"
 
 
 def policies(
@@ -55,6 +57,10 @@ def policies(
     *,
     out: str | Path | None = None,
     stock: str | None = None,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
     escapement: float | Sequence[float] = (),
     range: Sequence[float] | None = None,
     rate: float | Sequence[float] = (),
@@ -77,7 +83,8 @@ def policies(
     `escapement`, `range` (lower, upper), `rate` and `ramp` (floor, top, rate) add rules of your
     own. `limit` and `rebuild_to` are spawners: by default, Sgen and 80% of Smsy. `vulnerability`
     maps a stock's name to its share of a common fishery's rate. With `out`, the CSV files and
-    `policies.html` are written to that folder. docs/policies.md explains the rest.
+    `policies.html` are written to that folder. The goal beside them is set as in `goals`.
+    docs/policies.md explains the rest.
     """
     assumptions = Assumptions(
         years=years,
@@ -93,32 +100,30 @@ def policies(
     given = [harvest.fixed_escapement(value) for value in _numbers(escapement, "escapement")]
     if ramp is not None:
         given.append(harvest.ramp(*_numbers(ramp, "ramp", 3)))
-    bounds = bounds_of(range)
-    in_fish = given or bounds or limit is not None or rebuild_to is not None
+    in_fish = given or limit is not None or rebuild_to is not None
     given += [harvest.fixed_rate(value) for value in _numbers(rate, "rate")]
     _check_whole(seed, "seed", 0, 2**63 - 1)
     if futures is not None:
         _check_whole(futures, "futures", 100, MOST_FUTURES)
 
     loaded = opened(fit)
-    stocks = chosen(loaded, stock, "A number of fish" if in_fish else "")
+    goal = goal_settings(
+        loaded.spec.goal, rule=rule, basis=basis, share=share, chance=chance, range=range
+    )
+    findings = findings_of(loaded, stock, Choices(goal), "A number of fish" if in_fish else "")
+    stocks = findings.stocks
     futures = futures or max(FEWEST_FUTURES, min(FUTURES, 4 * FUTURES // len(stocks)))
     shares = _vulnerabilities(loaded, {} if vulnerability is None else vulnerability)
-    together = trade_off(map(loaded.draws, stocks), shares, draws=max(1000, futures))
+    together = trade_off((one.draws for one in stocks), shares, draws=max(1000, futures))
 
-    findings, results, doubts = Findings(loaded, stocks=stocks), [], {}
+    results, doubts = [], {}
     for one in findings:
-        draws, best, doubts[one.stock.label] = one.draws, one.goal, one.flags
-        comparison = compare_policies(
-            draws,
-            (best.lower, best.upper),
-            futures=futures,
-            seed=seed,
-            assumptions=assumptions,
-            given=[range_rule(draws, *bounds), *given] if bounds else given,
+        doubts[one.stock.label] = one.flags
+        comparison = one.try_policies(given, futures=futures, seed=seed, assumptions=assumptions)
+        draws, best = (
+            one.draws.latest() if one.latest else one.draws,
+            (one.latest or one.goal).optimum,
         )
-        if one.latest:
-            draws, best = draws.latest(), one.latest
         count = min(max(500, futures // 2), MOST_REWEIGHTED)
         learning = value_of_learning(draws, best, comparison.assumptions, count=count, seed=seed)
         results.append((comparison, learning))
@@ -132,9 +137,14 @@ def policies(
         with staged(out, paths_among(fit)) as folder:
             for name, frame in frames.items():
                 write_csv(frame, folder / f"{name}.csv")
-            page = policy_page(loaded, results, mixed, doubts)
+            page = policy_page(findings, results, mixed)
             (folder / "policies.html").write_text(page, encoding="utf-8")
-    return Policies(**frames, converged=findings.converged, _stocks=results, _together=mixed)
+    shown: dict[str, Any] = {
+        "_stocks": results,
+        "_together": mixed,
+        "_goal": goal_in_brief(findings),
+    }
+    return Policies(**frames, converged=findings.converged, **shown)
 
 
 def _numbers(given: Any, name: str, count: int | None = None) -> list[float]:

@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.api.inputs import paths_among
+from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.tables import goal_row
 from bayes_sr.classical_methods.ricker import fit_ricker
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.reconstruction.examples import examples
@@ -23,6 +26,7 @@ from bayes_sr.support.output import staged, write_csv
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
+from bayes_sr.tables.period import in_period
 
 if TYPE_CHECKING:
     from bayes_sr.inference.batch import Batch
@@ -30,8 +34,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("bayes_sr")
 
-GOAL = ["optimum", "lower", "upper", "expected_yield"]
-FITTED = [*GOAL, "flags", "problem"]
+FITTED = ["rule", "basis", "goal", "goal_lower", "goal_upper", "chance"]
+FITTED += ["optimum", "lower", "upper", "expected_yield", "flags", "problem"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +85,7 @@ def reconstruct(
             load_spec(model),
             Batch(workers, scheduler, None if out is None else Path(out)),
         )
+        warn_of_unused(Choices(goal_settings(spec.goal)))
     elif workers is not None or scheduler is not None:
         raise InputError("Without --model nothing is sampled. Add one, as in --model ricker-ar1.")
     source = _locate(recipe) if isinstance(recipe, str | Path) else recipe
@@ -212,7 +217,7 @@ def _fit_scenarios(
     fixed = {k: v for k in varied if isinstance(v := recipe.assumptions[k], float)}
     records, jobs, settings = read_records(recipe), [], []
     for number, (name, changes) in enumerate(scenarios, 1):
-        table = _scenario_table(recipe, records, changes, seed)
+        table = in_period(_scenario_table(recipe, records, changes, seed), spec.goal.period)
         alone = spec.pooling.stocks == "separate"
         for part in map(table.only, table.stocks) if alone else [table]:
             jobs.append(Job(f"scenario {name or number}", part, spec, seed, _goals))
@@ -244,16 +249,13 @@ def _scenario_table(
 
 
 def _goals(fit: "Fit") -> dict[str, dict[str, Any]]:
-    from bayes_sr.assessment.findings import Findings
     from bayes_sr.model.suitability import suitable_stocks
 
     unfit = suitable_stocks(fit.table, fit.spec)[1]
     found: dict[str, dict[str, Any]] = {label: {"problem": why} for label, why in unfit.items()}
     for one in Findings(fit).stocks:
-        found[one.stock.label] = {name: getattr(one.goal, name) for name in GOAL} | {
-            "flags": ";".join(flag.name for flag in one.flags),
-            "converged": one.convergence.converged,
-        }
+        row = {name: value for name, value in goal_row(one).items() if name in FITTED}
+        found[one.stock.label] = row | {"converged": one.convergence.converged}
     return found
 
 

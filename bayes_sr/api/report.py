@@ -1,12 +1,14 @@
 """The report of a fit, with no new sampling."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from bayes_sr.api.inputs import opened, paths_among
+from bayes_sr.api.inputs import findings_of, opened, paths_among
+from bayes_sr.assessment.choices import Choices, goal_settings
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.reporting.assessment import assessment_page
 from bayes_sr.reporting.page import figure_files
@@ -46,6 +48,11 @@ def report(
     fit: Fit | str | Path,
     *,
     stock: str | None = None,
+    rule: str | None = None,
+    basis: str | None = None,
+    share: float | None = None,
+    chance: float | None = None,
+    range: Sequence[float] | None = None,
     figures: bool = False,
     out: str | Path | None = None,
 ) -> Assessment:
@@ -53,9 +60,14 @@ def report(
 
     With `out`, report.html is written to that folder, and with `figures` each figure too.
     `stock` gives the full report of one stock among several, as report-NAME.html.
+    `rule`, `basis`, `share`, `chance` and `range` are as in `goals`.
     """
     check_figures(figures, out)
-    result = report_of(opened(fit), stock, figures)
+    saved = opened(fit)
+    goal = goal_settings(
+        saved.spec.goal, rule=rule, basis=basis, share=share, chance=chance, range=range
+    )
+    result = report_of(findings_of(saved, stock, Choices(goal)), figures, named=stock is not None)
     if out is not None:
         with staged(out, paths_among(fit)) as folder:
             write_page(result, folder)
@@ -67,16 +79,16 @@ def check_figures(figures: bool, out: str | Path | None) -> None:
         raise InputError("figures=True writes files. Name their folder with out=.")
 
 
-def report_of(fit: Fit, name: str | None, figures: bool) -> Assessment:
-    stocks = fit.select(name)
-    findings = Findings(fit, stocks=stocks)
+def report_of(findings: Findings, figures: bool, named: bool = False) -> Assessment:
+    """A stock that was `named` does not answer for the convergence of the others."""
+    fit, stocks = findings.fit, findings.stocks
     with figure_files(figures) as files:
         html = assessment_page(findings)
     run, page = fit.run, REPORT
-    if name is not None:
+    if named:
         run = {"converged": findings.converged, "failed": {}}
     if len(stocks) < len(fit.stocks):
-        own = file_name(stocks[0].label)
+        own = file_name(stocks[0].stock.label)
         page, files = f"report-{own}.html", {f"{own}-{key}": data for key, data in files.items()}
     return Assessment(findings.goals, fit, html, findings_text(findings), run, files, page)
 

@@ -27,7 +27,7 @@ class Findings:
     def __init__(
         self, fit: Fit, choices: Choices | None = None, stocks: Sequence[Stock] = ()
     ) -> None:
-        self.fit, self.choices = fit, choices or Choices()
+        self.fit, self.choices = fit, choices or Choices(fit.spec.goal)
         stocks, unpack = stocks or fit.stocks, lru_cache(maxsize=1)(fit.draws)
         self.in_full = len(stocks) <= MOST_IN_FULL
         self.stocks = [
@@ -68,7 +68,8 @@ class Findings:
         found, pooled, alone = self.stocks, [], []
         for one in found:
             medians = one.interval("ln_alpha")[0], one.interval("s_msy", "uncorrected")[0]
-            pooled.append((*medians, one.goal.optimum))
+            like_alone = one.goal.escapement if one.refits_by_rule else one.goal.optimum.optimum
+            pooled.append((*medians, like_alone))
             if one.alone is None:
                 alone.append((one.least_squares.ln_alpha, one.least_squares.s_msy, np.nan))
             else:

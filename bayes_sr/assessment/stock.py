@@ -1,7 +1,7 @@
 """One stock's findings, each worked out when it is first asked for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,16 +12,17 @@ import pandas as pd
 from bayes_sr.assessment.choices import Choices
 from bayes_sr.checks.across_stocks import Member
 from bayes_sr.checks.chains import Chains, chains
-from bayes_sr.checks.flags import Flag, flags
+from bayes_sr.checks.flags import DOUBTFUL_YIELD, Flag, flags
 from bayes_sr.checks.observations import complete_broods, counts, index_columns
 from bayes_sr.checks.predictive import Predictive, predictive_checks
 from bayes_sr.checks.prior_posterior import Densities, prior_and_posterior
-from bayes_sr.checks.refits import kept_refits
+from bayes_sr.checks.refits import kept_refits, set_by
 from bayes_sr.checks.sensitivity import Sensitivity, prior_sensitivity
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.decisions.forecasts import RECENT, CountErrors, Forecast, forecast
-from bayes_sr.decisions.optimum import Optimum, find_optimum, latest_optimum
-from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies
+from bayes_sr.decisions.goal import Goal, find_goal
+from bayes_sr.decisions.harvest_rules import Rule
+from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
 from bayes_sr.decisions.profiles import (
     BAND,
     Bands,
@@ -30,9 +31,10 @@ from bayes_sr.decisions.profiles import (
     bands,
     judge,
     profiles,
-    spawner_grid,
 )
+from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.status import INTERVAL, Status, status
+from bayes_sr.decisions.yields import Chances, extinction_rate
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.summary import summarise
 from bayes_sr.tables import Stock
@@ -56,26 +58,39 @@ class StockFindings:
         return self.fit.convergence(self.stock)
 
     @cached_property
-    def goal(self) -> Optimum:
-        return find_optimum(self.draws)
+    def goal(self) -> Goal:
+        return find_goal(self.draws, self.choices.rule)
 
     @cached_property
-    def latest(self) -> Optimum | None:
+    def latest(self) -> Goal | None:
         """The goal at the latest generation's productivity, if that changes."""
-        return latest_optimum(self.draws)
+        return find_goal(self.draws.latest(), self.choices.rule) if self.draws.changes else None
+
+    @property
+    def in_force(self) -> tuple[float, float] | None:
+        return self.choices.goal.range
+
+    @cached_property
+    def risks_in_force(self) -> tuple[float, float]:
+        """Of too few spawners at its lower bound, and of too many at its upper."""
+        rule = self.goal.rule
+        curve = self.draws.basis(rule.basis)
+        lower, upper = (Chances.at(curve, fish, rule.share) for fish in self.in_force or ())
+        return lower.too_few, upper.too_many
+
+    def judge(self, lower: float, upper: float, basis: str | None = None) -> Judgement:
+        """What a range would give, by default on the goal's basis."""
+        return judge(self.draws, self.goal.optimum, lower, upper, basis or self.goal.rule.basis)
 
     @cached_property
     def judged(self) -> Judgement:
-        """What the goal's own range would give."""
-        return judge(self.draws, self.goal, self.goal.lower, self.goal.upper)
+        """What the goal's own range would give, or with no range the goal alone."""
+        return self.judge(self.goal.lower, float(np.fmax(self.goal.lower, self.goal.upper)))
 
     @cached_property
-    def proposed(self) -> Judgement | None:
-        return self.choices.range and judge(self.draws, self.goal, *self.choices.range)
-
-    @cached_property
-    def at_optimum(self) -> Profiles:
-        return profiles(self.draws, self.goal.optimum)
+    def extinction_rate(self) -> np.ndarray:
+        """The median, then the bounds of the 90% interval."""
+        return np.quantile(extinction_rate(self.draws.curve), [0.5, 0.05, 0.95])
 
     @cached_property
     def sensitivity(self) -> Sensitivity:
@@ -84,6 +99,14 @@ class StockFindings:
     @cached_property
     def flags(self) -> tuple[Flag, ...]:
         return flags(self.fit, self.draws, self.goal, self.sensitivity)
+
+    def flagged(self, name: str) -> bool:
+        return any(flag.name == name for flag in self.flags)
+
+    @property
+    def harvest(self) -> float:
+        """Expected yield at the goal, or NaN if that is not to be relied on."""
+        return np.nan if self.flagged(DOUBTFUL_YIELD) else self.goal.expected_yield
 
     @cached_property
     def status(self) -> Status:
@@ -96,15 +119,30 @@ class StockFindings:
         if bounds:
             lower, target = bounds[0], sum(bounds) / 2
         elif self.goal.has_surplus:
-            lower, target = self.goal.lower, self.goal.optimum
+            lower, target = self.goal.lower, self.goal.escapement
         errors = {}
         for kind in counts(self.fit, self.draws):
-            years = np.flatnonzero(kind.observed > 0)[-RECENT:]
             name = kind.name.removeprefix("mixed_")
+            # A harvest of zero is a closed fishery, which says nothing of how catch is counted.
+            seen = kind.observed > 0 if name == "harvest" else np.isfinite(kind.observed)
+            years = np.flatnonzero(seen)[-RECENT:]
             if len(years) and name in CountErrors.__dataclass_fields__:
                 errors[name] = float(np.median(np.nan_to_num(kind.error[..., years])))
         indices = index_columns(self.fit)
         return forecast(self.draws, lower, target, CountErrors(**errors), indices, seed)
+
+    def try_policies(self, given: Sequence[Rule] = (), **how: Any) -> PolicyComparison:
+        """Beside the goal, the expected-yield range and any goal in force."""
+        goal, best = self.goal, self.goal.optimum
+        ours, beside = (goal.lower, goal.upper), (best.lower, best.upper)
+        in_force = [range_rule(self.draws, *self.in_force)] if self.in_force else []
+        return compare_policies(
+            self.draws,
+            ours,
+            optimum=None if beside == ours else beside,
+            given=[*in_force, *given],
+            **how,
+        )
 
     # The rest is for the report. Its simulations take the fit's seed, so it can be made again.
 
@@ -167,18 +205,25 @@ class StockFindings:
     def policies(self) -> PolicyComparison | None:
         if not self.goal.has_surplus:
             return None
-        bounds, futures = (self.goal.lower, self.goal.upper), 1000 if self.in_full else 200
-        return compare_policies(self.draws, bounds, futures=futures, seed=self.seed)
+        return self.try_policies(futures=1000 if self.in_full else 200, seed=self.seed)
 
     @cached_property
     def profiles(self) -> Profiles:
         """At the escapements for which the explorer has exact numbers."""
-        goal = self.goal
-        top = max(spawner_grid(self.draws, goal)[-1], 1.03 * self.broods["spawners"].max())
-        if self.latest:
-            top = max(top, min(1.1 * self.latest.upper, goal.bound))
+        goal, own = self.goal, [self.judged.lower, self.judged.upper]
+        goals = [
+            1.5 * goal.top,
+            1.1 * (self.latest or goal).top,
+            min(1.1 * goal.optimum.optimum, 3 * goal.top),
+        ]
+        top = max(
+            1.15 * spawners_seen(self.draws).max(),
+            1.03 * self.broods["spawners"].max(),
+            1.05 * max(self.in_force or [0]),
+            min(max(goals), goal.optimum.bound),
+        )
         steps = round_steps(top, 400 if self.in_full else 160)
-        return profiles(self.draws, np.union1d(steps, [goal.lower, goal.upper]))
+        return profiles(self.draws, np.union1d(steps, own), goal.rule.basis)
 
     @cached_property
     def bands(self) -> Bands:
@@ -188,8 +233,13 @@ class StockFindings:
     @cached_property
     def refits(self) -> dict[str, pd.DataFrame]:
         """By the name of their check."""
-        kept = kept_refits(self.fit)
+        kept = kept_refits(self.fit, self.goal.rule)
         return dict(list(kept[kept["label"] == self.stock.label].groupby("check")))
+
+    @property
+    def refits_by_rule(self) -> bool:
+        """False if their goals are the expected-yield optimum, for want of this rule's."""
+        return set_by(self.fit, self.goal.rule)
 
     @cached_property
     def alone(self) -> pd.Series | None:

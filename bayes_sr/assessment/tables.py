@@ -1,18 +1,22 @@
 """Goals and forecasts as the rows of their CSV files. docs/goals.md describes each column."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.checks.refits import BY_RULE, OPTIMUM, goal_columns
 from bayes_sr.decisions.forecasts import QUANTILES, Forecast
-from bayes_sr.decisions.percentile import PercentileGoal
-from bayes_sr.decisions.profiles import Judgement
+from bayes_sr.decisions.percentile import PercentileGoal, years_met
+from bayes_sr.decisions.profiles import Judgement, profiles
+from bayes_sr.decisions.rules import PERCENTILE
 from bayes_sr.tables import Stock
 
-POINTS = ("optimum", "lower", "upper")
+S_MSY = ["s_msy", "s_msy_lower", "s_msy_upper"]
+LEADING = [*OPTIMUM, "flags", "rule", "basis", *BY_RULE, "chance", *S_MSY]
+LEADING += ["influential_year", "goal_without"]
 FORECAST = ["species", "stock", "year", "quantity", *(f"q{100 * q:02.0f}" for q in QUANTILES)]
 
 BETWEEN_WARNINGS = " | "
@@ -22,53 +26,88 @@ Row = dict[str, Any]
 
 def goal_row(one: StockFindings) -> Row:
     """One stock's row of goals.csv."""
-    goal, status, proposed, river = one.goal, one.status, one.proposed, one.choices.river
-    row = _names(one.stock) | {name: getattr(goal, name) for name in (*POINTS, "expected_yield")}
-    row["flags"] = ";".join(flag.name for flag in one.flags)
-    row |= one.at_optimum.at(0) | _at_bounds(one.judged)
+    goal, best, status, river = one.goal, one.goal.optimum, one.status, one.choices.river
+    row = _leading(one.stock, [flag.name for flag in one.flags]) | goal_columns(goal)
+    row |= {"rule": goal.rule.name, "basis": goal.rule.basis, "chance": goal.at_goal.good}
+    row |= dict(zip(S_MSY, goal.s_msy, strict=True))
+    of_goal = {
+        "risk_too_few": goal.at_goal.too_few,
+        "risk_too_many": goal.at_goal.too_many,
+        "risk_at_lower": goal.at_lower.too_few,
+        "risk_at_upper": goal.at_upper.too_many,
+        "goal_years_met": one.judged.years_met,
+        "goal_prior_shift": one.sensitivity.shift,
+        "current_to_goal": status.current[1] / (goal.escapement or np.nan),
+    }
+    row |= {"share": goal.rule.share, "goal_yield": one.harvest}
+    row |= of_goal if goal.has_surplus else dict.fromkeys(of_goal, np.nan)
+    around = one.judge(best.lower, best.upper, "corrected")
+    row |= profiles(one.draws, best.optimum).at(0) | _at_bounds(around)
     row |= {
-        "years_met": one.judged.years_met if goal.has_surplus else np.nan,
-        "mc_error": goal.mc_error,
-        "no_surplus": goal.no_surplus,
-        "extreme_share": goal.extreme_share,
-        "prior_shift": one.sensitivity.shift,
+        "years_met": around.years_met if best.has_surplus else np.nan,
+        "mc_error": best.mc_error,
+        "no_surplus": best.no_surplus,
+        "extreme_share": best.extreme_share,
+        "prior_shift": one.sensitivity.optimum_shift,
+        "u_extinction": one.extinction_rate[0],
         "current": status.current[1],
-        "current_to_optimum": status.current[1] / goal.optimum if goal.has_surplus else np.nan,
+        "current_to_optimum": status.current[1] / (best.optimum or np.nan),
         "red": status.red,
         "amber": status.amber,
         "green": status.green,
         "status_basis": status.basis,
     }
     if one.latest:
-        row |= {f"latest_{x}": getattr(one.latest, x) for x in (*POINTS, "expected_yield")}
-    targets = {name: row[name] if goal.has_surplus else np.nan for name in POINTS}
-    if proposed:
+        row |= {f"latest_{name}": fish for name, fish in goal_columns(one.latest).items()}
+    if one.in_force:
+        proposed = one.judge(*one.in_force, "corrected")
         names = ("lower", "upper", "expected_yield", "yield_share", "years_met")
         judged = {name: getattr(proposed, name) for name in names} | _at_bounds(proposed)
+        judged["risk_at_lower"], judged["risk_at_upper"] = one.risks_in_force
         row |= {f"proposed_{name}": value for name, value in judged.items()}
-        targets |= {"proposed_lower": proposed.lower, "proposed_upper": proposed.upper}
     if river:
-        row |= {f"mouth_{name}": river.at_mouth(fish) for name, fish in targets.items()}
+        row |= {f"mouth_{name}": river.at_mouth(fish) for name, fish in targets(one).items()}
     if river and river.fish_per_unit:
-        row |= {f"index_{name}": river.index_units(fish) for name, fish in targets.items()}
+        row |= {f"index_{name}": river.index_units(fish) for name, fish in targets(one).items()}
     row["warnings"] = BETWEEN_WARNINGS.join(flag.sentence for flag in one.flags)
     return row
 
 
-def percentile_row(stock: Stock, goal: PercentileGoal) -> Row:
+def targets(one: StockFindings) -> dict[str, float]:
+    """Each escapement that a manager might watch for, by its column: NaN where there is none."""
+    columns = goal_columns(one.goal)
+    fish = {name: columns[name] if one.goal.has_surplus else np.nan for name in BY_RULE}
+    fish |= {
+        name: columns[name] if one.goal.optimum.has_surplus else np.nan for name in OPTIMUM[:3]
+    }
+    return fish | dict(zip(("proposed_lower", "proposed_upper"), one.in_force or (), strict=False))
+
+
+def percentile_row(stock: Stock, goal: PercentileGoal, in_force: tuple[float, float] | None) -> Row:
     """A row of goals.csv for a stock with spawner counts alone."""
-    return _names(stock) | {
-        "optimum": np.nan,
+    row = _leading(stock, goal.flags) | {
         "lower": goal.lower,
         "upper": goal.upper,
-        "expected_yield": np.nan,
-        "flags": ";".join(goal.flags),
+        "rule": PERCENTILE,
+        "goal": goal.middle,
+        "goal_lower": goal.lower,
+        "goal_upper": goal.upper,
         "lower_percentile": goal.tier.percentiles[0],
         "upper_percentile": goal.tier.percentiles[1],
         "contrast": goal.contrast,
         "years_met": goal.years_met,
-        "warnings": BETWEEN_WARNINGS.join((*goal.caveats, *goal.flags.values())),
+        "goal_years_met": goal.years_met,
     }
+    if in_force:
+        row["proposed_lower"], row["proposed_upper"] = in_force
+        row["proposed_years_met"] = years_met(stock, in_force[0])
+    return row | {"warnings": BETWEEN_WARNINGS.join((*goal.caveats, *goal.flags.values()))}
+
+
+def _leading(stock: Stock, flags: Iterable[str]) -> Row:
+    """The columns that every goals.csv starts with, in their order."""
+    row: Row = {"species": stock.species, "stock": stock.name} | dict.fromkeys(LEADING, np.nan)
+    return row | {"flags": ";".join(flags)}
 
 
 def forecast_table(forecasts: Iterable[tuple[Stock, Forecast]]) -> pd.DataFrame:
@@ -82,7 +121,9 @@ def forecast_table(forecasts: Iterable[tuple[Stock, Forecast]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=FORECAST)
 
 
-def detail_table(forecasts: Iterable[tuple[Stock, Forecast]]) -> pd.DataFrame:
+def detail_table(
+    forecasts: Iterable[tuple[Stock, Forecast]], optima: Mapping[Stock, float]
+) -> pd.DataFrame:
     """forecast_detail.csv: true fish, by age too, and what they leave to be caught."""
     rows = []
     for stock, forecast in forecasts:
@@ -92,14 +133,10 @@ def detail_table(forecasts: Iterable[tuple[Stock, Forecast]]) -> pd.DataFrame:
         parts += [("true_recruits", broods, broods.true), ("brood_surplus", broods, broods.surplus)]
         for quantity, returns, fish in parts:
             for year, quantiles, chance in zip(returns.years, fish, returns.chance, strict=True):
-                goal = forecast.lower, forecast.target, chance
-                against = goal if quantity.endswith("surplus") else (np.nan,) * 3
+                goal = forecast.lower, forecast.target, chance, optima[stock]
+                against = goal if quantity.endswith("surplus") else (np.nan,) * 4
                 rows.append((stock.species, stock.name, year, quantity, *quantiles, *against))
-    return pd.DataFrame(rows, columns=[*FORECAST, "lower", "target", "chance_of_goal"])
-
-
-def _names(stock: Stock) -> Row:
-    return {"species": stock.species, "stock": stock.name}
+    return pd.DataFrame(rows, columns=[*FORECAST, "lower", "target", "chance_of_goal", "optimum"])
 
 
 def _at_bounds(judged: Judgement) -> Row:

@@ -16,7 +16,8 @@ from bayes_sr.checks.flags import flags
 from bayes_sr.checks.sensitivity import prior_sensitivity
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker, walters_ludwig
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.rules import ExpectedYield
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.model.simulation import Design, draw_stock
 from bayes_sr.model.spec import Spec
@@ -112,11 +113,11 @@ def _classical(line: Ricker) -> dict[str, Any]:
 
 def _goal(fit: Fit) -> dict[str, Any]:
     draws = fit.draws()
-    goal = find_optimum(draws)
+    goal = find_goal(draws, ExpectedYield())
     raised = {flag.name for flag in flags(fit, draws, goal, prior_sensitivity(fit, draws, goal))}
     lower, upper = np.quantile(draws.curve.reference_points()["s_msy"], [0.05, 0.95])
     return diagnostics(fit) | {
-        "goal": goal.optimum,
+        "goal": goal.escapement,
         "held": bool(lower <= S_MSY <= upper),
         "flagged": bool(raised & {"prior_driven", "beyond_data"}),
     }

@@ -6,15 +6,17 @@ import numpy as np
 
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
-from bayes_sr.decisions.optimum import Optimum
-from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen
-from bayes_sr.decisions.status import counted_years
+from bayes_sr.decisions.goal import Goal
+from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen, spawners_tried
+from bayes_sr.decisions.yields import extinction_rate, reference_points
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.fitted import MAX_R_HAT, MIN_ESS
 from bayes_sr.support.rounding import number, percent
 
 PRIOR_SHIFT = 0.1
 NO_SURPLUS = 0.25
+# These two also keep a number off the page.
+DOUBTFUL_YIELD, UNSUSTAINABLE_RATE = "doubtful_yield", "unsustainable_rate"
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,19 @@ class Flag:
     sentence: str
 
 
-def flags(fit: Fit, draws: StockDraws, goal: Optimum, sensitivity: Sensitivity) -> tuple[Flag, ...]:
+def flags(fit: Fit, draws: StockDraws, goal: Goal, sensitivity: Sensitivity) -> tuple[Flag, ...]:
     """The flags that this stock raises, gravest first."""
-    spawners = spawners_seen(draws)[counted_years(draws, index_columns(fit))]
+    spawners = spawners_tried(draws, index_columns(fit))
     broods = complete_broods(fit, draws)
     sentences = {
         "not_converged": _not_converged(fit.convergence(draws.stock)),
         "below_replacement": _below_replacement(goal),
+        "no_range": _no_range(goal),
         "prior_driven": _prior_driven(draws, goal, sensitivity, broods),
         "beyond_data": _beyond_data(goal, spawners),
-        "low_contrast": _low_contrast(spawners_seen(draws)[broods] if len(broods) else spawners),
+        DOUBTFUL_YIELD: _doubtful_yield(draws, goal, broods),
+        UNSUSTAINABLE_RATE: _unsustainable_rate(draws),
+        "low_contrast": _low_contrast(spawners),
         "short_series": _short_series(len(broods)),
         "assumed_error": _assumed_error(fit, draws),
     }
@@ -50,8 +55,9 @@ def density_dependence(draws: StockDraws, broods: np.ndarray) -> float:
     shared = (process.covariates + process.year_effect)[:, broods]
     explained = np.mean(shared + curve.depensation(true), axis=0)
     estimated = np.log(true).mean(axis=0), np.log(draws.recruits[:, broods]).mean(axis=0)
-    returns = estimated[1] if draws.runs else np.log(draws.stock.column("recruits")[broods])
-    counted = np.log(spawners_seen(draws)[broods]), returns
+    # A zero has no logarithm, and a run table counts no recruits: their estimates stand in.
+    seen = np.array([spawners_seen(draws)[broods], draws.stock.column("recruits")[broods]])
+    counted = np.log(seen, out=np.array(estimated), where=seen > 0)
     return min(
         _fall(np.exp(ln_spawners), ln_recruits - ln_spawners - explained, draws.changes)
         for ln_spawners, ln_recruits in (estimated, counted)
@@ -84,7 +90,7 @@ def _not_converged(convergence: Convergence) -> str:
     )
 
 
-def _below_replacement(goal: Optimum) -> str:
+def _below_replacement(goal: Goal) -> str:
     chance = f"{percent(goal.no_surplus)} chance that the stock cannot replace itself"
     if not goal.has_surplus:
         return (
@@ -100,19 +106,27 @@ def _below_replacement(goal: Optimum) -> str:
     return ""
 
 
+def _no_range(goal: Goal) -> str:
+    if goal.has_range or not goal.has_surplus:
+        return ""
+    return (
+        f"No escapement keeps both risks as low as {percent(1 - (goal.rule.chance or 0))}. At the "
+        f"goal, the risk of a poor yield is {percent(goal.at_goal.too_few)} from too few spawners "
+        f"and {percent(goal.at_goal.too_many)} from too many. A lower --share or --chance may "
+        "give a range."
+    )
+
+
 def _prior_driven(
-    draws: StockDraws, goal: Optimum, sensitivity: Sensitivity, broods: np.ndarray
+    draws: StockDraws, goal: Goal, sensitivity: Sensitivity, broods: np.ndarray
 ) -> str:
     if not goal.has_surplus:
         return ""
     sentences = []
     if goal.ruled_by_extremes:
-        s_msy = float(np.median(draws.mean_curve.reference_points()["s_msy"]))
         sentences.append(
-            "A few extreme draws rule the expected yield: the top 1% give "
-            f"{percent(goal.extreme_share)} of expected recruits. Do not rely on this optimum or "
-            f"its yield: use the median Smsy ({number(s_msy)}, corrected) and the profiles, or "
-            "firmer priors on the stock's variability."
+            "A few extreme draws rule this goal. Do not rely on it: use the risk rule, or firmer "
+            "priors on the stock's variability."
         )
     if density_dependence(draws, broods) < 1:
         sentences.append(
@@ -124,30 +138,59 @@ def _prior_driven(
         size = f"about {percent(abs(sensitivity.shift))}" if sensitivity.shift < 1 else "over 100%"
         sentences.append(
             f"Doubling the weight of the priors would {move} "
-            f"the optimum by {size}, mostly through the prior "
+            f"the goal by {size}, mostly through the prior "
             f"on {sensitivity.leading_prior}."
         )
     return " ".join(sentences)
 
 
-def _beyond_data(goal: Optimum, spawners: np.ndarray) -> str:
+def _beyond_data(goal: Goal, spawners: np.ndarray) -> str:
     most, fewest = number(spawners.max()), number(spawners.min())
     if goal.at_bound:
         return (
-            f"Expected yield is still high at {number(goal.bound)} spawners, where the search "
-            f"stops, and the most ever seen is {most}. The data put no upper limit on the goal."
+            f"Yield may still be high at {number(goal.optimum.bound)} spawners, where the search "
+            f"stops, and no brood of more than {most} has returned. The data put no upper limit "
+            "on the goal."
         )
-    if goal.optimum > spawners.max():
+    if goal.escapement > spawners.max():
         return (
-            f"The optimum is above the most spawners ever seen ({most}), so it rests on the "
-            "curve's assumed shape and not on experience."
+            f"The goal is above the most spawners whose return has been seen ({most}), so it "
+            "rests on the curve's assumed shape and not on experience."
         )
-    if goal.has_surplus and goal.optimum < spawners.min():
+    if goal.has_surplus and goal.escapement < spawners.min():
         return (
-            f"The optimum is below the fewest spawners ever seen ({fewest}), so nothing shows how "
-            "the stock would do with so few."
+            f"The goal is below the fewest spawners whose return has been seen ({fewest}), so "
+            "nothing shows how the stock would do with so few."
         )
     return ""
+
+
+def _doubtful_yield(draws: StockDraws, goal: Goal, broods: np.ndarray) -> str:
+    best, returns = goal.optimum, draws.stock.column("recruits")
+    if draws.runs:
+        returns = np.median(draws.recruits[:, broods], axis=0)
+    if best.ruled_by_extremes:
+        cause = f"the top 1% of draws give {percent(best.extreme_share)} of expected recruits"
+    elif len(broods) and best.expected_yield > np.nanmax(returns):
+        cause = f"it is more than the largest return ever seen ({number(np.nanmax(returns))})"
+    else:
+        return ""
+    return (
+        f"Expected yield is unstable, since {cause}. Do not rely on it, or on the expected-yield "
+        "optimum: they rest on returns that the model allows but the stock has never shown."
+    )
+
+
+def _unsustainable_rate(draws: StockDraws) -> str:
+    u_msy = float(np.median(reference_points(draws.mean_curve)["u_msy"]))
+    most = float(np.median(extinction_rate(draws.curve)))
+    if u_msy <= most:
+        return ""
+    fate = f"any fixed rate above {percent(most)}" if most else "any fixed rate"
+    return (
+        f"Do not fish at the corrected Umsy, {percent(u_msy)}. It counts on rare huge broods, and "
+        f"at {fate} the stock would most likely die out between them."
+    )
 
 
 def _low_contrast(spawners: np.ndarray) -> str:

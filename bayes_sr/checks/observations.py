@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bayes_sr.decisions.status import counted_years
+from bayes_sr.decisions.seen import returned_broods
 from bayes_sr.results import Fit, StockDraws
 from bayes_sr.tables import Stock
 
@@ -41,13 +41,7 @@ def index_columns(fit: Fit) -> tuple[str, ...]:
 
 def complete_broods(fit: Fit, draws: StockDraws) -> np.ndarray:
     """Positions of the broods whose spawners were counted, and most of whose return was."""
-    stock, counted = draws.stock, counted_years(draws, index_columns(fit))
-    if draws.runs is None:
-        return np.flatnonzero(counted & (stock.column("recruits") >= 0))
-    lags = np.array(draws.runs.ages) // stock.step
-    seen = counted | np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
-    returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]
-    return np.flatnonzero(counted & (returns @ draws.runs.mean_maturity.mean(axis=0) > 0.5))
+    return returned_broods(draws, index_columns(fit))
 
 
 def by_year(fit: Fit, group: str, name: str, draws: StockDraws, **labels: str) -> np.ndarray:

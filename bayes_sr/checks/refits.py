@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import Goal, find_goal
+from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import Fit
 from bayes_sr.tables import Table
@@ -21,7 +22,9 @@ log = logging.getLogger("bayes_sr")
 
 GROUP = "refits"
 RATIOS = (0.0, 0.5, 1.0, 1.5, 2.0)
-GOAL = ["optimum", "lower", "upper", "expected_yield"]
+OPTIMUM = ["optimum", "lower", "upper", "expected_yield"]
+BY_RULE = ["goal", "goal_lower", "goal_upper"]
+GOAL = OPTIMUM + BY_RULE
 TEXT = ["check", "label", "problem"]
 MEDIANS = ["ln_alpha", "s_msy"]
 COLUMNS = ["check", "label", "value", *GOAL, *MEDIANS, "converged", "problem"]
@@ -112,13 +115,19 @@ def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.Dat
     return frame
 
 
+def goal_columns(goal: Goal) -> dict[str, float]:
+    """`GOAL`, as every table of goals names them."""
+    optimum = {name: getattr(goal.optimum, name) for name in OPTIMUM}
+    return optimum | dict(zip(BY_RULE, (goal.escapement, goal.lower, goal.upper), strict=True))
+
+
 def _goals(fit: Fit) -> dict[str, tuple[Any, ...]]:
     found = {}
     for stock in fit.stocks:
         draws = fit.draws(stock)
-        goal, curve = find_optimum(draws), draws.curve
+        goal, curve = find_goal(draws, rule_of(fit.spec.goal)), draws.curve
         found[stock.label] = (
-            *(getattr(goal, name) for name in GOAL),
+            *goal_columns(goal).values(),
             float(np.median(curve.ln_alpha)),
             float(np.median(curve.reference_points()["s_msy"])),
             fit.convergence(stock).converged,
@@ -137,10 +146,19 @@ def keep_refits(fit: Fit, frames: Sequence[pd.DataFrame]) -> None:
     )
 
 
-def kept_refits(fit: Fit) -> pd.DataFrame:
+def set_by(fit: Fit, rule: Rule) -> bool:
+    """Whether the kept refits hold this rule's goals. With no draws, they cannot change."""
+    return (
+        GROUP in fit.tree.children and "goal" in fit.tree[GROUP] and rule == rule_of(fit.spec.goal)
+    )
+
+
+def kept_refits(fit: Fit, rule: Rule | None = None) -> pd.DataFrame:
+    """For a `rule` that did not set their goals, the expected-yield optimum stands in."""
     if GROUP not in fit.tree.children:
         return pd.DataFrame(columns=COLUMNS)
-    kept = fit.tree[GROUP].to_dataset()  # a saved fit need not have the medians
-    return pd.DataFrame({name: kept[name].values for name in kept.data_vars}).reindex(
-        columns=COLUMNS
-    )
+    kept = fit.tree[GROUP].to_dataset()  # a saved fit need not have every column
+    frame = pd.DataFrame({name: kept[name].values for name in kept.data_vars})
+    if rule and not set_by(fit, rule):
+        frame[BY_RULE] = frame[OPTIMUM[:3]].to_numpy()
+    return frame.reindex(columns=COLUMNS)

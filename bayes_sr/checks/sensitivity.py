@@ -4,34 +4,52 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.optimum import Optimum, best_escapement
+from bayes_sr.decisions.goal import Goal
+from bayes_sr.decisions.rules import ExpectedYield, Rule
 from bayes_sr.results import Fit, StockDraws
 
 # Nearer 1 than a halving and a doubling, so that reweighted draws can stand in for a new fit.
 POWERS = (0.8, 1.0, 1.25)
+NUDGE = 1.05  # the power of one prior alone, to see how hard it pulls
 
 
 @dataclass(frozen=True)
 class Sensitivity:
     powers: tuple[float, ...]  # of all the priors at once: under 1 is weaker
-    optima: tuple[float, ...]  # the optimum at each power
-    shift: float  # the share by which the optimum moves when the priors' weight is doubled
+    goals: tuple[float, ...]  # at each power
+    shift: float  # the share by which the goal moves when the priors' weight is doubled
     leading_prior: str  # the prior that pulls it hardest, or empty
+    optimum_shift: float = np.nan  # as `shift`, of the expected-yield optimum
 
 
-def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Optimum) -> Sensitivity:
+def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:
     """A flat prior is the same at any power, so this cannot see its influence."""
     parts = _log_priors(fit, draws)
-    if not goal.has_surplus or not any(priors for _, priors in parts):
-        return Sensitivity(POWERS, (goal.optimum,) * len(POWERS), np.nan, "")
-    weaker, stronger = (
-        best_escapement(draws.mean_curve, goal.bound, _weights(parts, len(draws), power))[0]
-        for power in (POWERS[0], POWERS[-1])
+    names = dict.fromkeys(name for _, priors in parts for name in priors)
+    if not names or not goal.optimum.has_surplus:
+        return Sensitivity(POWERS, (goal.escapement,) * len(POWERS), np.nan, "")
+    scaled = [_weights(parts, len(draws), power) for power in (POWERS[0], POWERS[-1])]
+
+    def under(weights: np.ndarray, rule: Rule = goal.rule) -> float:
+        return rule.escapement(draws.basis(rule.basis), goal.optimum.bound, weights)
+
+    def pull(name: str) -> float:
+        alone = [(rows, {name: priors[name]}) for rows, priors in parts if name in priors]
+        return abs(under(_weights(alone, len(draws), NUDGE, smoothed=False)) - goal.escapement)
+
+    weaker, stronger = map(under, scaled)
+    return Sensitivity(
+        POWERS,
+        goals=(weaker, goal.escapement, stronger),
+        shift=_per_doubling(weaker, stronger) if goal.has_surplus else np.nan,
+        leading_prior=max(names, key=pull),
+        optimum_shift=_per_doubling(*(under(weights, ExpectedYield()) for weights in scaled)),
     )
+
+
+def _per_doubling(weaker: float, stronger: float) -> float:
     doublings = np.log2(POWERS[-1] / POWERS[0])
-    shift = (stronger / weaker) ** (1 / doublings) - 1 if weaker else np.inf
-    optima = weaker, goal.optimum, stronger
-    return Sensitivity(POWERS, optima, float(shift), _leading(parts, draws, goal))
+    return float((stronger / weaker) ** (1 / doublings) - 1) if weaker else np.inf
 
 
 # For each model of a stack: its positions among the draws, and each prior's log density at them.
@@ -67,7 +85,7 @@ def _own_log_priors(fit: Fit, draws: StockDraws) -> dict[str, np.ndarray]:
     return {name: total for name, total in totals.items() if np.ptp(total) > 0}
 
 
-def _weights(parts: Parts, count: int, power: float) -> np.ndarray:
+def _weights(parts: Parts, count: int, power: float, smoothed: bool = True) -> np.ndarray:
     """Weights that turn the draws into those under the scaled priors. Models keep their shares."""
     from arviz_stats.base import array_stats
 
@@ -77,18 +95,8 @@ def _weights(parts: Parts, count: int, power: float) -> np.ndarray:
             continue
         total = np.sum(list(priors.values()), axis=0)
         # Pareto smoothing needs a tail to fit.
-        smooth = len(np.unique(total)) >= 100
+        smooth = smoothed and len(np.unique(total)) >= 100
         logs = array_stats.power_scale_lw(total, alpha=power) if smooth else (power - 1) * total
         own = np.exp(logs - logs.max())
         weights[rows] = own / own.mean()
     return weights
-
-
-def _leading(parts: Parts, draws: StockDraws, goal: Optimum) -> str:
-    """A prior moves the optimum as much as its log density covaries with the slope of yield."""
-    less, more = draws.mean_curve.recruits(goal.optimum * np.array([[0.999, 1.001]])).T
-    pulls: dict[str, float] = {}
-    for rows, priors in parts:
-        for name, values in priors.items():
-            pulls[name] = pulls.get(name, 0) + (values - values.mean()) @ (more - less)[rows]
-    return max(pulls, key=lambda name: abs(pulls[name]))

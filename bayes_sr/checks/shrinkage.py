@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_sr.decisions.seen import SHORT_SERIES
 
-ESTIMATES = ["ln_alpha", "s_msy", "optimum"]
+ESTIMATES = ["ln_alpha", "s_msy", "goal"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,12 +40,12 @@ class Shrinkage:
 
     def moves(self) -> pd.DataFrame:
         """For short and for long series, the median size of the moves, whichever way they went."""
-        ln_alpha, optimum = self.pairs("ln_alpha"), self.pairs("optimum")
+        ln_alpha, goal = self.pairs("ln_alpha"), self.pairs("goal")
         moved = pd.DataFrame(
             {
                 "short": self.short,
                 "ln_alpha": np.abs(ln_alpha[:, 1] - ln_alpha[:, 0]),
-                "optimum": np.abs(optimum[:, 1] / optimum[:, 0] - 1),
+                "goal": np.abs(goal[:, 1] / goal[:, 0] - 1),
             }
         )
         kinds = moved[self.converged].dropna(subset="ln_alpha").groupby("short")

@@ -14,6 +14,7 @@ def fit(
     out: options.Out = Path("out"),
     seed: options.Seed = 1,
     stock: options.StockName = None,
+    period: options.Period = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     ages: options.Ages = None,

@@ -13,6 +13,10 @@ def forecast(
     fit: options.FitFile,
     out: options.MaybeOut = None,
     stock: options.StockName = None,
+    rule: options.Rule = None,
+    basis: options.Basis = None,
+    share: options.Share = None,
+    chance: options.Chance = None,
     range: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="LOW HIGH", help="The goal to meet, if not the fit's own."),
@@ -20,12 +24,13 @@ def forecast(
     seed: options.Seed = 1,
 ) -> None:
     """Forecast unfinished broods, the next runs and their harvestable surplus."""
+    given = dict(locals())
     from bayes_sr.api.forecast import forecasts
     from bayes_sr.reporting.goal_text import forecast_text
 
-    made = forecasts(fit, stock, range, seed, out)
-    say(forecast_text(made.counted, made.detail))
+    made = forecasts(**given)
+    say(forecast_text(made.counted, made.detail, made.findings, made.bounds))
     if out:
         note(f"Wrote {out / 'forecast.csv'} and {out / 'forecast_detail.csv'}")
-    if not made.converged:
+    if not made.findings.converged:
         raise typer.Exit(NOT_CONVERGED)

@@ -13,10 +13,11 @@ def goals(
     fit: options.FitFile,
     out: options.MaybeOut = None,
     stock: options.StockName = None,
-    range: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="LOW HIGH", help="Also judge this goal, in spawners."),
-    ] = None,
+    rule: options.Rule = None,
+    basis: options.Basis = None,
+    share: options.Share = None,
+    chance: options.Chance = None,
+    range: options.Range = None,
     green_share: Annotated[
         float, typer.Option(metavar="SHARE", help="Status is green above this share of Smsy.")
     ] = 0.8,
@@ -35,13 +36,12 @@ def goals(
     ] = None,
 ) -> None:
     """Give a saved fit's goals and status, or judge a goal of your own."""
+    given = dict(locals())
     from bayes_sr.api.goals import find_goals
     from bayes_sr.reporting.goal_text import goals_text
 
-    found = find_goals(
-        fit, stock, range, green_share, status_basis, river_catch, fish_per_unit, out
-    )
-    say(goals_text(found.goals))
+    found = find_goals(**given)
+    say(goals_text(found))
     if out:
         note(f"Wrote {out / 'goals.csv'}")
     if not found.converged:

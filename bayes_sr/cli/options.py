@@ -53,6 +53,33 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run independent fits on a Dask cluster.")
 ]
+Rule = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="How the goal is set: risk (the default) or expected-yield."),
+]
+Basis = Annotated[
+    str | None,
+    typer.Option(
+        "--basis", metavar="NAME", help="Of the goal: corrected (the default) or uncorrected."
+    ),
+]
+Share = Annotated[
+    float | None,
+    typer.Option(
+        metavar="Q", help="A good yield is above this share of MSY: 0.8 for the risk rule."
+    ),
+]
+Chance = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="The risk at each bound is at most 1 - P. [default: 0.8]"),
+]
+Range = Annotated[
+    tuple[float, float] | None,
+    typer.Option(metavar="LOW HIGH", help="The goal now in force, to be judged beside ours."),
+]
+Period = Annotated[
+    tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Use only these years.")
+]
 Figures = Annotated[
     bool, typer.Option("--figures", help="Also save each figure as PNG and SVG, in DIR/figures.")
 ]

@@ -18,6 +18,10 @@ def policies(
     fit: options.FitFile,
     out: options.MaybeOut = None,
     stock: options.StockName = None,
+    rule: options.Rule = None,
+    basis: options.Basis = None,
+    share: options.Share = None,
+    chance: options.Chance = None,
     escapement: Annotated[
         list[float] | None, _option("FISH", "Also try this fixed escapement. May be repeated.")
     ] = None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.status import counted_years
+from bayes_sr.decisions.seen import counted_years
 from bayes_sr.results.draws import Runs, StockDraws
 
 QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)

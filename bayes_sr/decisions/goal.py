@@ -40,6 +40,12 @@ class Goal:
         return float(np.fmax(self.upper, self.escapement))
 
     @property
+    def ruled_by_extremes(self) -> bool:
+        """Whether a few draws set the goal itself, and not only its expected yield."""
+        follows = self.rule.in_fish and self.rule.basis == "corrected"
+        return follows and self.optimum.ruled_by_extremes
+
+    @property
     def at_bound(self) -> bool:
         """Whether the search stopped before it found the goal, or the top of its range."""
         return self.top >= self.optimum.bound

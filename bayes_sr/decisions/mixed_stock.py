@@ -8,6 +8,7 @@ import pandas as pd
 
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.closed_loop import thinned
+from bayes_sr.decisions.yields import extinction_rate
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
 from bayes_sr.support.errors import InputError
@@ -33,6 +34,7 @@ class _Member:
     curve: Curve
     vulnerability: float
     runs_a_year: float
+    extinction_rate: np.ndarray  # by draw, and the same on either basis
 
 
 def trade_off(
@@ -58,8 +60,9 @@ def trade_off(
         # The same draws of every stock, which keeps what their parameters share.
         draws = draws if names else min(draws, len(whole))
         kept = thinned(whole, draws).latest()
+        most = extinction_rate(kept.curve)
         for basis in BASES:
-            members[basis].append(_Member(kept.basis(basis), share, 1 / stock.step))
+            members[basis].append(_Member(kept.basis(basis), share, 1 / stock.step, most))
         names.append({"species": stock.species, "stock": stock.name, "vulnerability": share})
     parts = [_on_basis(basis, members[basis], pd.DataFrame(names)) for basis in BASES]
     by_rate, points, each = (pd.concat(f, ignore_index=True) for f in zip(*parts, strict=True))
@@ -82,6 +85,7 @@ def _settle(member: _Member, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A year's spawners and catch under the fishery's rate."""
     own = member.vulnerability * rate
     spawners = member.runs_a_year * member.curve.equilibrium(own)
+    spawners *= own <= member.extinction_rate[:, None]
     return spawners, spawners * own / np.maximum(1 - own, 1e-300)
 
 
@@ -131,7 +135,8 @@ def _totals(
         spawners, catch = _settle(member, rate)
         totals[0] += catch
         totals[1] += spawners
-        totals[2] += member.vulnerability * rate > points["u_msy"][:, None]
+        most = np.minimum(points["u_msy"], member.extinction_rate)
+        totals[2] += member.vulnerability * rate > most[:, None]
         totals[3] += spawners == 0
     totals[2:] /= len(members)
     return dict(zip(("yield", "spawners", "overfished", "lost"), totals, strict=True))

@@ -66,11 +66,6 @@ def find_optimum(draws: StockDraws) -> Optimum:
     )
 
 
-def latest_optimum(draws: StockDraws) -> Optimum | None:
-    """The optimum at the latest generation's productivity, or None if productivity is constant."""
-    return find_optimum(draws.latest()) if draws.changes else None
-
-
 def expected_yield(
     curve: Curve, spawners: ArrayLike, weights: np.ndarray | None = None
 ) -> np.ndarray:

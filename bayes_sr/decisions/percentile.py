@@ -42,6 +42,10 @@ class PercentileGoal:
     flags: dict[str, str]  # each flag's name and sentence
 
     @property
+    def middle(self) -> float:
+        return (self.lower + self.upper) / 2
+
+    @property
     def lower(self) -> float:
         return self.tier.lower
 
@@ -75,7 +79,7 @@ def percentile_goal(stock: Stock, cv: float | None = None) -> PercentileGoal:
         years=len(counts),
         contrast=contrast,
         high_error=high_error,
-        years_met=float(np.mean(counts >= tier.lower)),
+        years_met=years_met(stock, tier.lower),
         caveats=(
             "This is not a yield-based goal. It keeps spawners within the range of past counts, "
             "and says nothing of what escapement would give the most yield.",
@@ -85,6 +89,12 @@ def percentile_goal(stock: Stock, cv: float | None = None) -> PercentileGoal:
         ),
         flags=_flags(len(counts), contrast, cv, tiers),
     )
+
+
+def years_met(stock: Stock, lower: float) -> float:
+    """The share of counted years with at least `lower` spawners."""
+    counts = stock.column("spawners")
+    return float(np.mean(counts[np.isfinite(counts)] >= lower))
 
 
 def _flags(

@@ -14,8 +14,9 @@ from bayes_sr.decisions.closed_loop import Futures, draw_futures, simulate, thin
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RAMP, RANGE, RATE, Rule, Rules
 from bayes_sr.decisions.performance import Assumptions, evaluate, measure, sustained_yield
 from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
-from bayes_sr.decisions.seen import spawners_seen
+from bayes_sr.decisions.seen import spawners_seen, spawners_tried
 from bayes_sr.decisions.status import GREEN_SHARE
+from bayes_sr.decisions.yields import extinction_rate
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.tables import Stock
 
@@ -60,6 +61,7 @@ def compare_policies(
     draws: StockDraws,
     goal: tuple[float, float] | None = None,
     *,
+    optimum: tuple[float, float] | None = None,
     futures: int = 1000,
     seed: int = 1,
     assumptions: Assumptions | None = None,
@@ -67,9 +69,10 @@ def compare_policies(
 ) -> PolicyComparison:
     """Each policy's best settings, beside the recent harvest rate, a `goal` range and `given`.
 
+    A goal with no upper bound is a fixed escapement. `optimum` is the expected-yield range.
     Time is proportional to `futures`: 200 is enough for a rough ranking of many stocks.
     """
-    most_seen = float(spawners_seen(draws).max())
+    most_seen = float(spawners_tried(draws).max())
     assumed, sources = _with_benchmarks(assumptions or Assumptions(), draws, most_seen)
     errors = (assumed.forecast_cv, assumed.implementation_cv)
     search_rng, judge_rng = np.random.default_rng(seed).spawn(2)
@@ -77,8 +80,11 @@ def compare_policies(
     coarse, winners = _search(draws, practice, assumed, most_seen)
 
     rows = list(winners)
-    if goal and 0 < goal[1] < math.inf:
-        rows.append(("goal", range_rule(draws, *goal)))
+    if goal and math.isnan(goal[1]):
+        rows.append(("goal", harvest.fixed_escapement(goal[0])))
+    for aim, bounds in (("goal", goal), ("optimum", optimum)):
+        if bounds and 0 < bounds[1] < math.inf:
+            rows.append((aim, range_rule(draws, *bounds)))
     rows += [("given", rule) for rule in given]
     if not math.isnan(rate := recent_rate(draws)):
         rows.append(("recent", harvest.fixed_rate(rate)))
@@ -100,6 +106,7 @@ def compare_policies(
     gain = rebuilding_gain(fresh, paths, len(rules) - 1, assumed.discount)
     chosen = chosen.join(gain if aims[-1] == "recent" else gain * math.nan)
     warnings = _warnings(chosen, best, paths.catch[:, :, best].sum(axis=0), most_seen)
+    warnings += _unsustainable(chosen, highest_rate(draws))
     return PolicyComparison(
         draws.stock,
         assumed,
@@ -117,7 +124,16 @@ def compare_policies(
 def range_rule(draws: StockDraws, lower: float, upper: float) -> Rule:
     """A goal range, fished inside its bounds at the rate that holds the stock at its middle."""
     gain = np.median(draws.mean_curve.ln_recruits_per_spawner((lower + upper) / 2))
-    return harvest.goal_range(lower, upper, round(-math.expm1(-max(float(gain), 0)), 2))
+    rate = round(-math.expm1(-max(float(gain), 0)), 2)
+    return harvest.goal_range(lower, upper, min(rate, highest_rate(draws)))
+
+
+def highest_rate(draws: StockDraws) -> float:
+    """The most that a policy may take, in whole percents: above it the stock likely dies out.
+
+    A mean over futures would not show that, since a few lucky ones carry it.
+    """
+    return math.floor(100 * np.median(extinction_rate(draws.curve))) / 100
 
 
 def _with_benchmarks(
@@ -167,11 +183,15 @@ def _grids(draws: StockDraws, most_seen: float) -> dict[str, tuple[np.ndarray, n
     s_msy = float(np.median(_some(draws.mean_curve).reference_points()["s_msy"]))
     least, farthest = min(max(s_msy, most_seen / 100), most_seen) / 5, FARTHEST * most_seen
     levels, none = np.geomspace(least, farthest, 14), np.zeros(1)
+    most = min(MOST_RATE, highest_rate(draws))
     return {
         ESCAPEMENT: (levels, none),
         RANGE: (levels / WIDTH, none),
-        RATE: (none, np.linspace(0, MOST_RATE, 20)),
-        RAMP: (np.geomspace(least / 2, farthest / WIDTH, 6), np.linspace(0.2, MOST_RATE, 4)),
+        RATE: (none, np.linspace(0, most, 20)),
+        RAMP: (
+            np.geomspace(least / 2, farthest / WIDTH, 6),
+            np.linspace(min(0.2, most / 4), most, 4),
+        ),
     }
 
 
@@ -189,7 +209,7 @@ def _around(
     if len(levels) > 1:
         near_levels = np.clip(point[0] * (levels[1] / levels[0]) ** moves, levels[0], levels[-1])
     if len(rates) > 1:
-        near_rates = np.clip(point[1] + (rates[1] - rates[0]) * moves, 0, MOST_RATE)
+        near_rates = np.clip(point[1] + (rates[1] - rates[0]) * moves, 0, rates[-1])
     return list(product(near_levels, near_rates))
 
 
@@ -232,8 +252,8 @@ def _warnings(
         )
     elif top["lower"][ESCAPEMENT] > most_seen:
         warnings.append(
-            "The best escapement is above any yet seen, so it rests on the curve's assumed shape "
-            "and the priors more than on the data."
+            "The best escapement is above any yet seen to return, so it rests on the curve's "
+            "assumed shape and the priors more than on the data."
         )
     luckiest = np.sort(catches)[-math.ceil(FEW_FUTURES * len(catches)) :]
     if luckiest.sum() > THEIR_SHARE * catches.sum():
@@ -243,6 +263,17 @@ def _warnings(
             "Go by the risk-averse settings, or simulate fewer years."
         )
     return tuple(warnings)
+
+
+def _unsustainable(chosen: pd.DataFrame, highest: float) -> tuple[str, ...]:
+    """Of the recent rate and the user's own, which are simulated whatever they are."""
+    rates = chosen["rate"][chosen["policy"] == RATE]
+    if rates.max() <= highest or chosen["sustained_yield"].max() <= 0:
+        return ()
+    return (
+        f"A fixed rate of {rates.max():.0%} cannot be sustained, whatever yield is shown for it: "
+        f"the stock most likely dies out above {highest:.0%}.",
+    )
 
 
 def _rounded(fish: float) -> float:

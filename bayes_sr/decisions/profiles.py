@@ -19,10 +19,10 @@ BAND = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
-    """On the corrected basis. Each profile maps a share q in SHARES to a chance by escapement."""
+    """Each profile maps a share q in SHARES to a chance by escapement."""
 
     spawners: np.ndarray
-    expected_yield: np.ndarray
+    expected_yield: np.ndarray  # on the corrected basis, whatever that of the chances
     optimal_yield: dict[float, np.ndarray]  # P(yield > q·MSY)
     optimal_recruitment: dict[float, np.ndarray]  # P(recruits > q·Rmax)
     overfishing: dict[float, np.ndarray]  # P(spawners < Smsy and yield ≤ q·MSY)
@@ -36,26 +36,20 @@ class Profiles:
         }
 
 
-def profiles(draws: StockDraws, spawners: ArrayLike) -> Profiles:
+def profiles(draws: StockDraws, spawners: ArrayLike, basis: str = "corrected") -> Profiles:
     spawners = np.atleast_1d(np.asarray(spawners, dtype=float))
-    points = {name: x[:, None] for name, x in reference_points(draws.mean_curve).items()}
-    recruits = draws.mean_curve.recruits(spawners[None, :])
+    points = {name: x[:, None] for name, x in reference_points(draws.basis(basis)).items()}
+    recruits = draws.basis(basis).recruits(spawners[None, :])
     surplus = recruits - spawners
     good = {share: surplus > share * points["msy"] for share in SHARES}
     too_few = spawners < points["s_msy"]
     return Profiles(
         spawners=spawners,
-        expected_yield=surplus.mean(axis=0),
+        expected_yield=expected_yield(draws.mean_curve, spawners),
         optimal_yield={q: good[q].mean(axis=0) for q in SHARES},
         optimal_recruitment={q: (recruits > q * points["r_max"]).mean(axis=0) for q in SHARES},
         overfishing={q: (too_few & ~good[q]).mean(axis=0) for q in SHARES},
     )
-
-
-def spawner_grid(draws: StockDraws, goal: Optimum, points: int = 201) -> np.ndarray:
-    """Even steps from zero to past both the data and the goal's range."""
-    top = max(1.15 * np.nanmax(spawners_seen(draws)), min(1.5 * goal.upper, goal.bound))
-    return np.linspace(0, top, points)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +99,9 @@ class Judgement:
     years_within: float  # and with no more than `upper`
 
 
-def judge(draws: StockDraws, goal: Optimum, lower: float, upper: float) -> Judgement:
+def judge(
+    draws: StockDraws, best: Optimum, lower: float, upper: float, basis: str = "corrected"
+) -> Judgement:
     check_range(lower, upper)
     midpoints = lower + (upper - lower) * (np.arange(100) + 0.5) / 100
     average = float(expected_yield(draws.mean_curve, midpoints).mean())
@@ -115,8 +111,8 @@ def judge(draws: StockDraws, goal: Optimum, lower: float, upper: float) -> Judge
         lower=lower,
         upper=upper,
         expected_yield=average,
-        yield_share=average / goal.expected_yield if goal.has_surplus else np.nan,
-        bounds=profiles(draws, [lower, upper]),
+        yield_share=average / best.expected_yield if best.has_surplus else np.nan,
+        bounds=profiles(draws, [lower, upper], basis),
         years_met=float(np.mean(counts >= lower)),
         years_within=float(np.mean((counts >= lower) & (counts <= upper))),
     )

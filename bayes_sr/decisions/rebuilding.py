@@ -17,8 +17,9 @@ def recent_rate(draws: StockDraws) -> float:
         spawners, run = draws.spawners, draws.runs.run
     else:
         lag = max(1, draws.stock.generation // draws.stock.step)
-        # A rate from predicted recruits or spawners would only echo the model.
-        seen = draws.stock.column("spawners")[lag:] + draws.stock.column("recruits")[:-lag] >= 0
+        # A rate from predicted fish would only echo the model, and a run of zero has no rate.
+        column = draws.stock.column
+        seen = np.isfinite(column("spawners")[lag:]) & (column("recruits")[:-lag] > 0)
         spawners, run = draws.spawners[:, lag:][:, seen], draws.recruits[:, :-lag][:, seen]
     if not run.size:
         return math.nan

@@ -1,5 +1,7 @@
 """What a stock has shown: the spawners seen, and how far beyond them a goal is looked for."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayes_sr.results.draws import StockDraws
@@ -9,15 +11,39 @@ LOW_CONTRAST = 4  # and so is one on a smaller ratio of most spawners to fewest
 SEARCH_FACTOR = 10
 
 
+def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
+    """Whether each year's spawners were counted: directly, by an index, or as run less harvest."""
+    column = draws.stock.column
+    counts = [column("run") - column("harvest"), *map(column, ("spawners", *indices))]
+    return np.isfinite(counts).sum(axis=0) > 0
+
+
+def returned_broods(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
+    """Positions of the broods whose spawners were counted, and most of whose return was."""
+    stock, counted = draws.stock, counted_years(draws, indices)
+    if draws.runs is None:
+        return np.flatnonzero(counted & np.isfinite(stock.column("recruits")))
+    lags = np.array(draws.runs.ages) // stock.step
+    seen = counted | np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
+    returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]
+    return np.flatnonzero(counted & (returns @ draws.runs.mean_maturity.mean(axis=0) > 0.5))
+
+
 def spawners_seen(draws: StockDraws) -> np.ndarray:
     """Spawners by year: the count, or the posterior median in a year without one."""
     seen = draws.stock.column("spawners")
-    missing = ~(seen > 0)
+    missing = np.isnan(seen)
     seen[missing] = np.median(draws.spawners[:, missing], axis=0)
     return seen
 
 
+def spawners_tried(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
+    """Those of the broods that have returned, if any has: one still at sea has shown nothing."""
+    seen, broods = spawners_seen(draws), returned_broods(draws, indices)
+    return seen[broods] if seen[broods].any() else seen
+
+
 def search_bound(draws: StockDraws) -> float:
-    """Ten times the most spawners seen, or ten times the curve's capacity if that is larger."""
+    """Ten times the most spawners tried, or ten times the curve's capacity if that is larger."""
     capacity = np.median(np.where(draws.curve.has_capacity, 1 / draws.curve.beta, 0))
-    return SEARCH_FACTOR * float(max(np.nanmax(spawners_seen(draws)), capacity))
+    return SEARCH_FACTOR * float(max(spawners_tried(draws).max(), capacity))

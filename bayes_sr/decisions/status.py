@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.decisions.yields import reference_points
+from bayes_sr.decisions.seen import counted_years
+from bayes_sr.decisions.yields import extinction_rate, reference_points
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
 from bayes_sr.support.errors import InputError, suggest
@@ -18,6 +19,7 @@ INTERVAL = (0.05, 0.5, 0.95)
 class Kobe:
     """Ratios to the MSY reference points. Paths are (quantile in INTERVAL, year).
 
+    Umsy stops at the rate at which the stock dies out, which the corrected one can pass.
     A draw with no surplus has a spawner ratio of zero, and an infinite rate ratio if fished.
     """
 
@@ -94,13 +96,6 @@ def check_benchmarks(green_share: float, basis: str) -> None:
         raise InputError(f'There is no basis "{basis}". {suggest(basis, BASES)}')
 
 
-def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
-    """Whether each year's spawners were counted: directly, by an index, or as run less harvest."""
-    column = draws.stock.column
-    counts = [column("run") - column("harvest"), *map(column, ("spawners", *indices))]
-    return np.any(np.array(counts) > 0, axis=0)
-
-
 def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray) -> Kobe:
     stock, end = draws.stock, len(counted)
     if draws.runs:
@@ -108,13 +103,15 @@ def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray)
         rate = draws.runs.harvest[:, years] / draws.runs.run[:, years]
     else:
         lag = max(1, stock.generation // stock.step)
-        years = np.flatnonzero(stock.column("recruits") > 0) + lag
+        years = np.flatnonzero(np.isfinite(stock.column("recruits"))) + lag
         years = years[years < end]
         years = years[counted[years]]
         rate = np.maximum(1 - draws.spawners[:, years] / draws.recruits[:, years - lag], 0)
+        rate *= stock.column("recruits")[years - lag] > 0  # of no fish, none were caught
+    u_msy = np.minimum(points["u_msy"], extinction_rate(draws.curve))
     spawners = _over_s_msy(draws.spawners[:, years], points["s_msy"][:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
-        rate = np.where(rate > 0, rate / points["u_msy"][:, None], 0)
+        rate = np.where(rate > 0, rate / u_msy[:, None], 0)
     last_spawners, last_rate = spawners[:, -1:].ravel(), rate[:, -1:].ravel()
     return Kobe(
         years=stock.years[years],

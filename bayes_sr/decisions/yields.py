@@ -21,6 +21,16 @@ def reference_points(curve: Curve) -> dict[str, np.ndarray]:
     return curve.reference_points()
 
 
+@lru_cache(maxsize=4)
+def extinction_rate(curve: Curve) -> np.ndarray:
+    """By draw, the fixed harvest rate above which the stock dies out: 1 − 1/α for most curves.
+
+    Pass the uncorrected curve. Long-run growth follows a typical brood, and not the average one.
+    """
+    few = np.geomspace(1e-9, 2, 60) / curve.beta[:, None]
+    return -np.expm1(-np.maximum(curve.ln_recruits_per_spawner(few).max(axis=1), 0))
+
+
 def yields(curve: Curve, spawners: np.ndarray) -> np.ndarray:
     """Recruits less spawners."""
     return spawners * np.expm1(curve.ln_recruits_per_spawner(spawners[None, :]))

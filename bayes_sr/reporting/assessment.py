@@ -9,15 +9,15 @@ from markupsafe import Markup
 
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.stock import StockFindings
-from bayes_sr.checks.across_stocks import FEWEST_YEARS, AcrossStocks
+from bayes_sr.checks.across_stocks import FEWEST_YEARS
 from bayes_sr.checks.observations import models
 from bayes_sr.checks.retrospective import brood_lag
-from bayes_sr.checks.shrinkage import Shrinkage
 from bayes_sr.decisions.seen import SHORT_SERIES
 from bayes_sr.reporting import (
     across_figures,
     check_figures,
     goal_figures,
+    goal_words,
     provenance,
     stock_tables,
     wording,
@@ -55,8 +55,8 @@ def assessment_page(findings: Findings) -> str:
         in_full=findings.in_full,
         sections=sections,
         data=provenance.data_section(source),
-        methods=provenance.methods_section(fit, stocks),
-        repeat=provenance.repeat_section(fit, retrospective),
+        methods=provenance.methods_section(fit, stocks, findings.choices.rule),
+        repeat=provenance.repeat_section(fit, findings.choices.goal, retrospective),
     )
     return printable(str(page))
 
@@ -72,7 +72,6 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
         one=one,
         alone=alone,
         anchor=anchor(one.stock),
-        each="a year" if one.stock.step == 1 else "a run",
         doubts=provenance.notes(fit.table, "warning", about),
         assumed=provenance.notes(fit.table, "assumption", about),
         noted=alone and fit.table.source in catalogue() and not provenance.simulated(fit.table),
@@ -86,6 +85,7 @@ def _stock_section(fit: Fit, one: StockFindings, alone: bool) -> Markup:
         draw_check=check_figures,
         tables=stock_tables,
         words=wording,
+        say=goal_words,
     )
 
 
@@ -107,7 +107,9 @@ def _front_page(findings: Findings) -> Markup:
         doubts=provenance.notes(fit.table, "warning", {""}),
         assumed=provenance.notes(fit.table, "assumption", {""}),
         goals=_goals(findings),
-        unstable=any(one.goal.ruled_by_extremes for one in stocks),
+        rule=findings.choices.rule,
+        key=goal_words.columns(findings.choices.rule),
+        chance=findings.goals["chance"][findings.goals["goal"] > 0].median(),
         changes=any(one.latest for one in stocks),
         power=any(not model.spec.family.has_capacity for model in models(fit)),
         chances=_chances(across.more_productive),
@@ -118,7 +120,7 @@ def _front_page(findings: Findings) -> Markup:
             for trend in across.trends
             if trend.level is not None and trend.off_average
         ],
-        shrinkage=_shrinkage(findings.shrinkage, across) if across.pooled else None,
+        shrinkage=_shrinkage(findings) if across.pooled else None,
         effects=_effects(across.effects) if len(across.effects) else None,
         mixed=mixed_stock_section(findings.mixed) if findings.mixed else None,
         one_fishery=fit.spec.pooling.fishery == "mixed",
@@ -127,14 +129,8 @@ def _front_page(findings: Findings) -> Markup:
 
 
 def _goals(findings: Findings) -> Markup:
-    def row(one: StockFindings) -> dict[str, Any]:
-        goal, status, stock = one.goal, one.status, one.stock
-        fish = {"Optimum": goal.optimum, "Lower": goal.lower, "Upper": goal.upper}
-        fish["Yield"] = np.nan if goal.ruled_by_extremes else goal.expected_yield
-        if not goal.has_surplus:
-            fish = dict.fromkeys(fish, np.nan)
-        if latest := one.latest:
-            fish["Latest optimum"] = latest.optimum if latest.has_surplus else np.nan
+    def row(one: StockFindings, fish: dict[str, float]) -> dict[str, Any]:
+        status, stock = one.status, one.stock
         return {
             "Stock": Markup('<a href="#{}">{}</a>').format(
                 anchor(stock), stock.name or stock.label
@@ -150,28 +146,31 @@ def _goals(findings: Findings) -> Markup:
 
     shared = set.intersection(*({flag.name for flag in one.flags} for one in findings.stocks))
     shared &= {"assumed_error"}  # said once, above the table
-    frame = pd.DataFrame(map(row, findings.stocks), dtype=object)
+    goals = goal_words.overview(findings.goals).to_dict("records")
+    frame = pd.DataFrame(map(row, findings.stocks, goals), dtype=object)
     numeric = frame.columns.difference(["Stock", "Species", "Flags"])
     frame[numeric] = frame[numeric].astype(float)
     frame = frame.drop(columns=[name for name in ("Species", "Flags") if not frame[name].any()])
-    return table(frame, {"Red": percent, "Green": percent, "To": "{:.0f}".format}, sortable=True)
+    formats = dict.fromkeys(("Chance", "Red", "Green"), percent) | {"To": "{:.0f}".format}
+    return table(frame, formats, sortable=True)
 
 
-def _shrinkage(found: Shrinkage, across: AcrossStocks) -> Markup:
+def _shrinkage(findings: Findings) -> Markup:
+    found, noun = findings.shrinkage, goal_words.refitted(findings.stocks[0])
     rows = [
         [
             f"Under {SHORT_SERIES}" if row.Index else f"{SHORT_SERIES} or more",
             str(row.stocks),
             wording.decimals(row.ln_alpha),
-            percent(row.optimum),
+            percent(row.goal),
         ]
         for row in found.moves().itertuples()
     ]
-    columns = ["Broods", "Stocks", "Typical move in ln α", "Typical move in the optimum"]
+    columns = ["Broods", "Stocks", "Typical move in ln α", f"Typical move in the {noun}"]
     return render(
         "report_shrinkage.html",
         found=found,
-        year_effects=across.year_effects,
+        year_effects=findings.across.year_effects,
         moves=text_table(rows, columns) if rows and not found.least_squares else None,
         no_optimum=np.isnan(found.pairs("s_msy")).any(axis=1).sum() - len(found.unfitted),
         draw=across_figures,

@@ -10,8 +10,8 @@ from bayes_sr.assessment.tables import BETWEEN_WARNINGS
 from bayes_sr.checks import comparison as rules
 from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
 from bayes_sr.checks.comparison_arviz import GOOD_K
-from bayes_sr.decisions.optimum import EXTREME_LIMIT
-from bayes_sr.reporting import comparison_figures
+from bayes_sr.decisions.rules import rule_of
+from bayes_sr.reporting import comparison_figures, goal_words
 from bayes_sr.reporting.classical import plain_table
 from bayes_sr.reporting.page import page, render
 from bayes_sr.reporting.provenance import simulated
@@ -20,7 +20,6 @@ from bayes_sr.reporting.wording import FLAGS, decimals
 from bayes_sr.support.rounding import listed, number, percent
 from bayes_sr.tables import Stock
 
-_GOAL = {"optimum": "Optimum", "lower": "Lower", "upper": "Upper", "expected_yield": "Yield"}
 _STOCK = ["species", "stock"]
 # A goal is named beside the stack's if its worst loss is smaller by this share of the yield.
 SAFER = 0.1
@@ -36,7 +35,7 @@ def _share(value: float) -> str:
 
 _FORMATS: dict[str, Any] = {
     **dict.fromkeys(("Score", "SE", "Difference", "SE of difference"), _tenths),
-    **dict.fromkeys(("Weight", "Most lost"), _share),
+    **dict.fromkeys(("Weight", "Most lost", "Chance"), _share),
     **dict.fromkeys(("Highest k", "Mean gap", "Largest gap"), decimals),
 }
 
@@ -75,11 +74,14 @@ def comparison_page(result: Comparison) -> str:
         caveats=[str(note) for note in table.notes if note.level == "warning"],
         simulated=simulated(table),
         advice=_advice(result),
+        rule=rule_of(result.fit.spec.goal),
+        say=goal_words,
+        zeros=(table.frame.filter(["spawners", "recruits"]) == 0).any(axis=None),
         flags=_flags_shown(result),
         stack_warnings=_stack_warnings(result),
         ranking=_ranking(result),
         goals=_goals(result),
-        optima=None if one else _optima(result),
+        by_model=None if one else _by_model(result),
         lost=lost,
         shares=dict.fromkeys(lost.columns[1:], _share) | {"Escapement": number},
         species=by_species,
@@ -117,25 +119,32 @@ def _advice(result: Comparison) -> list[str]:
             f"yield for the median stock, and {_share(worst.max())} for the worst."
         ]
     goal = result.goals.iloc[0]
-    if not goal.expected_yield > 0:
+    if not goal.goal > 0:
         return ["The stacked models expect no surplus to harvest, so they give no goal."]
+    rule = rule_of(result.fit.spec.goal)
     lines = [
-        f"The stacked goal is {number(goal.lower)} to {number(goal.upper)} spawners, "
-        f"with its optimum at {number(goal.optimum)}."
+        f"The stacked goal is {goal_words.with_range(goal.goal, goal.goal_lower, goal.goal_upper)},"
+        f" by {rule}. There, the chance of {goal_words.good_yield(rule)} is {percent(goal.chance)}."
     ]
+    if "proposed_lower" in goal:
+        in_force = goal_words.exactly((goal.proposed_lower, goal.proposed_upper))
+        lines.append(f"The goal in force is {in_force}.")
     lost = _lost(result).set_index("Manage for")
     losses = lost.loc[STACKED, level].dropna().sort_values(ascending=False)
     if len(level) > 1 and len(losses):
         most, *others = map(_share, losses)
-        line = f"That optimum loses at most {most} of expected yield, whichever tied model is true."
+        line = f"The stacked goal loses at most {most} of expected yield, "
+        line += "whichever tied model is true."
         if others and others[0] != most:
-            line = f"That optimum loses {most} of expected yield if the model {losses.index[0]} "
+            line = (
+                f"The stacked goal loses {most} of expected yield if the model {losses.index[0]} "
+            )
             line += f"is true, and no more than {others[0]} under any other tied model."
         lines.append(line)
         safest = lost["Most lost"].idxmin()
         if lost.loc[safest, "Most lost"] < losses.iloc[0] - SAFER:
             lines.append(
-                f"The optimum of {safest}, {number(lost.loc[safest, 'Escapement'])}, risks less: "
+                f"The goal of {safest}, {number(lost.loc[safest, 'Escapement'])}, risks less: "
                 f"{_share(lost.loc[safest, 'Most lost'])} at most."
             )
     return [" ".join(lines)]
@@ -156,7 +165,7 @@ def _stack_warnings(result: Comparison) -> list[str]:
             f"whose own goal is flagged {listed(extra)}."
         )
     fewest = np.median(result.fit.draws().spawners, axis=0).min()
-    if 0 < goal.lower < fewest:
+    if 0 < goal.goal_lower < fewest:
         lines.append(
             f"The stacked range starts under the fewest spawners seen, about {number(fewest)}. "
             "No score says which curve is right there."
@@ -185,11 +194,7 @@ def _goals(result: Comparison) -> pd.DataFrame:
     """One stock's goal under each model, or several stocks' stacked goals."""
     one = len(result.fit.stocks) == 1
     goals, names = (result.model_goals, ["model"]) if one else (result.goals, _STOCK)
-    shown = goals[[*names, *_GOAL]].rename(columns=_GOAL | {"model": "Model"})
-    shown.loc[goals["expected_yield"] <= 0, ["Optimum", "Lower", "Upper"]] = np.nan
-    shown.loc[goals["extreme_share"] > EXTREME_LIMIT, "Yield"] = np.nan
-    if "latest_optimum" in goals:
-        shown["Latest optimum"] = goals["latest_optimum"].where(goals["latest_optimum"] > 0)
+    shown = goals[names].rename(columns={"model": "Model"}).join(goal_words.overview(goals))
     return _labelled(shown.assign(Flags=goals["flags"].str.replace(";", " ")))
 
 
@@ -205,9 +210,9 @@ def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop(columns=empty).rename(columns={"species": "Species", "stock": "Stock"})
 
 
-def _optima(result: Comparison) -> pd.DataFrame:
-    optima = result.model_goals.pivot(index=_STOCK, columns="model", values="optimum")
-    shown = optima.loc[result.goals.set_index(_STOCK).index, [*result.fits, STACKED]]
+def _by_model(result: Comparison) -> pd.DataFrame:
+    goals = result.model_goals.pivot(index=_STOCK, columns="model", values="goal")
+    shown = goals.loc[result.goals.set_index(_STOCK).index, [*result.fits, STACKED]]
     return _labelled(shown.where(shown > 0).assign(**{"Most lost": _worst(result)}).reset_index())
 
 

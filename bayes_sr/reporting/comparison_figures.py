@@ -68,25 +68,25 @@ def _legend(figure: Figure, axes: Axes, names: Sequence[str]) -> None:
 
 
 def _overlay(axes: Axes, result: Comparison, stock: Stock, as_yield: bool) -> None:
-    """Each model's expected recruits or yield, marked at its optimum."""
+    """Each model's expected recruits or yield, marked at its goal."""
     goals = result.model_goals
-    optima = goals[(goals["species"] == stock.species) & (goals["stock"] == stock.name)]
-    optima = optima.set_index("model")["optimum"]
+    own_rows = goals[(goals["species"] == stock.species) & (goals["stock"] == stock.name)]
+    aims = own_rows.set_index("model")["goal"]
     fits = result.fits | {STACKED: result.fit}
     draws = {name: fit.draws(stock.label) for name, fit in fits.items()}
     broods = complete_broods(result.fit, draws[STACKED])
     spawners = np.median(draws[STACKED].spawners, axis=0)
     recruits = np.median(draws[STACKED].recruits, axis=0)
-    reach = np.clip(1.1 * optima.max(), 1.1 * spawners.max(), 2 * spawners.max())
+    reach = np.clip(1.1 * aims.max(), 1.1 * spawners.max(), 2 * spawners.max())
     grid = reach * np.linspace(0, 1, 81) ** 1.5  # closer near zero, where a power curve bends
     tops = []
     for name, own in draws.items():
         look = _look(result, name)
-        at = np.r_[grid, optima[name]]
+        at = np.r_[grid, aims[name]]
         height = expected_yield(own.mean_curve, at) + (0 if as_yield else at)
         marker, width = look.pop("marker"), 2.2 if name == STACKED else 1.3
         axes.plot(grid, height[:-1], lw=width, zorder=2 - (name == STACKED) / 2, label=name, **look)
-        if optima[name]:
+        if aims[name]:
             axes.plot(at[-1], height[-1], marker, color=look["color"], ms=5 + 4 * (name == STACKED))
         tops.append(height[:-1].max())
     if as_yield:

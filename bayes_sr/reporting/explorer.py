@@ -14,9 +14,9 @@ LEFT, RIGHT, TOP, BOTTOM = 100, 690, 14, 160
 
 
 def explorer(one: StockFindings) -> Markup:
-    goal, chances = one.goal, one.profiles
+    goal, best, chances = one.judged, one.goal.optimum, one.profiles
     spawners, yields = chances.spawners, chances.expected_yield
-    most, highest = spawners[-1], 1.1 * goal.expected_yield
+    most, highest = spawners[-1], 1.1 * best.expected_yield
 
     def x(fish: float) -> str:
         return f"{LEFT + (RIGHT - LEFT) * fish / most:.1f}"
@@ -29,7 +29,7 @@ def explorer(one: StockFindings) -> Markup:
         "right": RIGHT,
         "step": _short(np.diff(spawners).max(keepdims=True))[0],
         "goal": _short(np.array([goal.lower, goal.upper])),
-        "most_yield": goal.expected_yield,
+        "most_yield": best.expected_yield,
         "spawners": _short(spawners),
         "yields": _short(yields, 5),
         "counts": one.counts.tolist(),
@@ -43,6 +43,7 @@ def explorer(one: StockFindings) -> Markup:
         "explorer.html",
         data=data,
         judged=one.judged,
+        one=one,
         names={name: words.format("this share") for name, words in PROFILE_NAMES.items()},
         shares=[f"{100 * share:.0f}" for share in SHARES],
         top=TOP,

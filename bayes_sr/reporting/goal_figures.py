@@ -1,5 +1,7 @@
 """Figures of one stock for a manager: its curve, its yield, its status, and how its goal moves."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from bayes_sr.assessment.stock import StockFindings
-from bayes_sr.decisions.optimum import Optimum
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
 from bayes_sr.decisions.yields import yields
+from bayes_sr.reporting.goal_words import refitted
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,
@@ -49,7 +51,9 @@ def small_spawner_recruit(one: StockFindings) -> Figure:
 
 def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
     broods, band = one.broods[one.broods["complete"]], one.bands
-    right = min(band.spawners[-1], 2.5 * one.broods["spawners"].max())
+    right = min(
+        band.spawners[-1], max(2.5 * one.broods["spawners"].max(), 1.05 * max(one.in_force or [0]))
+    )
     _bars(axes, broods)
     x, y = broods["spawners"], broods["recruits"]
     axes.plot(x, y, "o", color=BLACK, markersize=4, label="A brood, with 90% intervals", zorder=4)
@@ -63,7 +67,7 @@ def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
         latest = np.median(one.draws.latest().curve.recruits(band.spawners[None, :]), axis=0)
         axes.plot(band.spawners, latest, "-.", color=PURPLE, label="Typical, latest generation")
     axes.plot([0, right], [0, right], ":", color=BLACK, label="Replacement")
-    _goal(axes, one.goal)
+    _goal(axes, one)
     shown = band.spawners <= right
     curves = max(band.curve[3, shown].max(), band.mean_recruits[2, shown].max())
     top = 1.05 * max([curves, *np.minimum(broods["recruits_upper"], 1.4 * y.max())])
@@ -80,10 +84,23 @@ def _bars(axes: Axes, broods: pd.DataFrame) -> None:
     axes.plot(x.to_numpy().ravel(), y.to_numpy().ravel(), color=GREY, linewidth=0.6, alpha=0.7)
 
 
-def _goal(axes: Axes, goal: Optimum, label: str = "Goal range and optimum") -> None:
+def _goal(axes: Axes, one: StockFindings) -> None:
+    goal = one.goal
+    if goal.has_range:
+        axes.axvspan(goal.lower, goal.upper, color=GREEN, alpha=0.13, lw=0, label="Goal range")
     if goal.has_surplus:
-        axes.axvspan(goal.lower, goal.upper, color=GREEN, alpha=0.13, linewidth=0, label=label)
-        axes.axvline(goal.optimum, color=GREEN, linewidth=1.2)
+        axes.axvline(goal.escapement, color=GREEN, linewidth=1.6, label="Goal")
+    if goal.optimum.has_surplus and goal.optimum.optimum != goal.escapement:
+        axes.axvline(
+            goal.optimum.optimum, color=GREY, ls="-.", lw=1, label="Expected-yield optimum"
+        )
+    mark_in_force(axes.axvline, one.in_force)
+
+
+def mark_in_force(line: Callable[..., object], bounds: tuple[float, float] | None) -> None:
+    """`line` is an Axes' `axvline` or `axhline`."""
+    for fish, label in zip(bounds or (), ("Goal in force", None), strict=False):
+        line(fish, color=RED, linestyle="--", linewidth=1.2, label=label)
 
 
 def expected_yield(one: StockFindings) -> Figure:
@@ -103,8 +120,8 @@ def expected_yield(one: StockFindings) -> Figure:
             heights.append(latest.max())
         axes.plot(broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods")
         axes.axhline(0, color=BLACK, linewidth=0.8)
-        _goal(axes, one.goal)
-        if one.goal.ruled_by_extremes:  # its line would flatten the bands and the broods
+        _goal(axes, one)
+        if one.goal.optimum.ruled_by_extremes:  # its line would flatten the bands and the broods
             heights = [band[-1].max(), *past]
         top = 1.05 * max(*heights, 0.02 * x[-1])
         bottom = 1.05 * min([-0.1 * top, *past])
@@ -112,7 +129,7 @@ def expected_yield(one: StockFindings) -> Figure:
         axes.set_ylabel("Yield: recruits less spawners (fish)")
         count_axis(axes.xaxis)
         count_axis(axes.yaxis)
-        figure.legend(loc="outside lower center", ncols=5, columnspacing=1)
+        figure.legend(loc="outside lower center", ncols=4, columnspacing=1)
     return figure
 
 
@@ -130,7 +147,7 @@ def profiles(one: StockFindings) -> Figure:
             for share, dashes, colour in looks:
                 line = getattr(chances, name)[share]
                 axes.plot(chances.spawners, line, dashes, color=colour, label=f"{share:.0%}")
-            _goal(axes, one.goal)
+            _goal(axes, one)
             axes.set(title=title, xlim=(0, chances.spawners[-1]), ylim=(0, 1.03), ylabel="Chance")
             axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel(SPAWNERS)
@@ -144,12 +161,13 @@ def status(one: StockFindings) -> Figure:
     has_rates = len(now.kobe.years) > 0 and one.goal.has_surplus
     known = spawners.years <= now.years[1]
     years, band = spawners.years[known], spawners.estimated[:, known]
-    with drawing(height=3.5) as figure:
+    with drawing(height=3.7) as figure:
         panels = figure.subplots(
             1, 1 + has_rates, squeeze=False, width_ratios=[3, 2][: 1 + has_rates]
         )
         axes, most = panels[0, 0], band[2].max()
         top = 1.1 * max(min(band[4].max(), 1.5 * most), min(now.s_green[1], 3 * most))
+        top = max(top, 1.05 * max(one.in_force or [0]))
         edges = np.minimum([0, now.s_gen[1], max(now.s_gen[1], now.s_green[1]), top], top)
         if now.s_green[1] <= 0:
             edges[1:] = top
@@ -162,7 +180,16 @@ def status(one: StockFindings) -> Figure:
                 axes.text(1.01, (low + high) / 2, name + "  ", transform=place, va="center")
         axes.fill_between(years, *band[[0, -1]], color=BLACK, alpha=0.15, linewidth=0)
         axes.plot(years, band[2], color=BLACK, linewidth=1)
-        axes.plot(now.years, [now.current[1]] * 2, color=BLUE, linewidth=4, marker="|")
+        latest = [now.current[1]] * 2
+        axes.plot(now.years, latest, color=BLUE, linewidth=4, marker="|", clip_on=False, zorder=3)
+        if one.goal.has_surplus:
+            axes.axhline(one.goal.escapement, color=GREEN, linewidth=1.6, label="Goal")
+        for fish, label in ((one.goal.lower, "Goal range"), (one.goal.upper, None)):
+            if one.goal.has_range:
+                axes.axhline(fish, color=GREEN, linestyle=":", linewidth=1.2, label=label)
+        mark_in_force(axes.axhline, one.in_force)
+        if one.goal.has_surplus or one.in_force:
+            figure.legend(*axes.get_legend_handles_labels(), loc="outside lower left", ncols=3)
         axes.set(ylim=(0, top), xlabel="Year", ylabel=SPAWNERS)
         year_axis(axes.xaxis, 5)
         count_axis(axes.yaxis)
@@ -184,21 +211,24 @@ def _kobe(axes: Axes, kobe: Kobe) -> None:
     axes.legend(handletextpad=0)
 
 
-def refitted_goals(rows: pd.DataFrame, by_year: bool) -> Figure:
-    """`rows` are one check's refits of one stock."""
-    goals = rows[rows["expected_yield"] > 0]
+def refitted_goals(one: StockFindings, check: str) -> Figure:
+    rows = one.refits[check]
+    goals = rows[rows["goal"] > 0]
     doubtful = goals[~goals["converged"]]
     with drawing(height=3) as figure:
         axes = figure.subplots()
-        bounds = goals["lower"], goals["upper"]
+        bounds = goals["goal_lower"], goals["goal_upper"]
         axes.vlines(goals["value"], *bounds, color=GREEN, alpha=0.35, linewidth=9, label="Range")
-        line = rows["optimum"].where(rows["expected_yield"] > 0)
-        axes.plot(rows["value"], line, "o-", color=BLACK, label="Optimum")
+        goal, best = (rows[name].where(rows[name] > 0) for name in ("goal", "optimum"))
+        axes.plot(rows["value"], goal, "o-", color=BLACK, label=refitted(one).capitalize())
+        if not goal.equals(best):
+            axes.plot(rows["value"], best, ".-.", color=GREY, label="Expected-yield optimum")
+        mark_in_force(axes.axhline, one.in_force)
         if len(doubtful):
-            place = doubtful["value"], doubtful["optimum"]
+            place = doubtful["value"], doubtful["goal"]
             axes.plot(*place, "X", color=RED, markersize=10, label="Not converged")
         axes.set(ylim=(0, None), ylabel=SPAWNERS)
-        axes.set_xlabel("Last year of data" if by_year else "Error ratio λ")
+        axes.set_xlabel("Last year of data" if check == "retrospective" else "Error ratio λ")
         axes.set_xticks(rows["value"], [f"{value:g}" for value in rows["value"]])
         count_axis(axes.yaxis)
         figure.legend(loc="outside right upper")

@@ -1,12 +1,16 @@
-"""The tables of goals and forecasts, as text for a terminal."""
+"""Goals and forecasts, as text for a terminal."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from bayes_sr.assessment.tables import BETWEEN_WARNINGS
-from bayes_sr.decisions.optimum import EXTREME_LIMIT
-from bayes_sr.decisions.profiles import SHARES
+from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.assessment.tables import targets
+from bayes_sr.decisions.in_season import River
+from bayes_sr.decisions.profiles import SHARES, Judgement
+from bayes_sr.reporting import goal_words as words
 from bayes_sr.reporting.text import aligned, wrapped
 from bayes_sr.support.rounding import number, percent
 
@@ -15,93 +19,106 @@ PROFILE_NAMES = {
     "optimal_recruitment": "Recruits above {} of their most",
     "overfishing": "Overfished to under {} of MSY",
 }
+TARGETS = {
+    "goal_lower": "Lower",
+    "goal": "Goal",
+    "goal_upper": "Upper",
+    "optimum": "Expected-yield optimum",
+    "proposed_lower": "In force, lower",
+    "proposed_upper": "In force, upper",
+}
 
 
-def goals_text(table: pd.DataFrame) -> str:
-    if len(table) == 1:
-        return "\n".join(_one_goal(table.iloc[0]))
-    rows = [["Stock", "Optimum", "Lower", "Upper", "Yield", "Current", "Red", "Green", "Flags"]]
-    for _, row in table.iterrows():
-        goal = [number(x) for x in row[["optimum", "lower", "upper", "expected_yield"]]]
-        if row.extreme_share > EXTREME_LIMIT:
-            goal[-1] = "unstable"
-        status = [number(row.current), percent(row.red), percent(row.green)]
-        shown = goal if row.expected_yield > 0 else ["none", "–", "–", "0"]
-        rows.append([_label(row), *shown, *status, row["flags"].replace(";", " ")])
-    return aligned(rows, left=(0, 8)) + "\n\nAdd --stock NAME to have a stock's flags explained."
+def goals_text(findings: Findings, whole: bool = True) -> str:
+    """If not `whole`, only the goals, their status and their flags."""
+    one, *others = findings.stocks
+    if others:
+        hint = "\nAdd --stock NAME to have a stock's flags explained." * whole
+        return f"{_overview(findings)}\n{wrapped(words.columns(findings.choices.rule), '')}{hint}"
+    named = [one.stock.label] if one.stock.name or one.stock.species else []
+    parts = ["\n".join([*named, *map(wrapped, _headline(one))])]
+    if whole and one.in_force:
+        parts.append(_in_force(one.judge(*one.in_force)) + "\n" + _chances(one, *one.in_force))
+    elif whole and one.goal.has_surplus:
+        parts.append(_chances(one, one.judged.lower, one.judged.upper))
+    if whole and np.isfinite(error := one.goal.optimum.mc_error):
+        parts.append(f"The expected-yield optimum's Monte Carlo error is {number(error, 2)}.")
+    if river := findings.choices.river:
+        parts.append(_in_season(one, river))
+    return "\n\n".join(parts)
 
 
-def _one_goal(row: pd.Series) -> Iterator[str]:
-    if _label(row):
-        yield _label(row)
-    yield f"Goal: {_goal(row, '')}"
-    if pd.notna(row.mc_error):
-        yield f"The optimum's Monte Carlo error is {number(row.mc_error, 2)}."
-    if "latest_optimum" in row:
-        yield f"At the latest generation's productivity: {_goal(row, 'latest_')}"
+def goal_in_brief(findings: Findings) -> str:
+    """For a command whose answer rests on the goal."""
+    one, *others = findings.stocks
+    return f"Each goal is by {one.goal.rule}." if others else wrapped(words.in_brief(one.goal), "")
+
+
+def _headline(one: StockFindings) -> Iterator[str]:
+    goal, now = one.goal, one.status
+    yield f"Goal: {words.stated(goal)}." + " Do not rely on it." * goal.ruled_by_extremes
+    if goal.has_surplus:
+        yield from (f"- {sentence}" for sentence in (*words.how_sure(one), *words.beside(one)))
+    else:
+        yield f"- That is by {goal.rule}. {words.optimum(goal)}"
+    if one.in_force:
+        yield words.in_force(one)
+    if one.latest:
+        yield f"At the latest generation's productivity: {words.stated(one.latest)}."
     yield (
-        f"Status: {number(row.current)} spawners over the latest generation. Red {percent(row.red)}"
-        f", amber {percent(row.amber)}, green {percent(row.green)} ({row.status_basis} basis)."
+        f"Status: {number(now.current[1])} spawners over the latest generation. Red "
+        f"{percent(now.red)}, amber {percent(now.amber)}, green {percent(now.green)} "
+        f"({now.basis} basis)."
     )
-    for name, sentence in zip(
-        row["flags"].split(";"), row.warnings.split(BETWEEN_WARNINGS), strict=True
-    ):
-        if name:
-            yield wrapped(f"{name}: {sentence}")
-    if "proposed_lower" in row:
-        share = row.proposed_yield_share
-        yield ""
-        yield (
-            f"Proposed goal: {row.proposed_lower:,.10g} to {row.proposed_upper:,.10g} spawners, "
-            f"whose lower bound was met in {percent(row.proposed_years_met)} of past years."
-        )
-        yield (
-            f"Expected yield over that range: {number(row.proposed_expected_yield)}"
-            + (f", which is {percent(share)} of the most." if share > 0 else ": there is none.")
-        )
-        yield _chances(row, "proposed_")
-    elif row.expected_yield > 0:
-        yield ""
-        yield _chances(row, "")
-    if "mouth_optimum" in row:
-        yield ""
-        yield _in_season(row)
+    yield from (f"{flag.name}: {flag.sentence}" for flag in one.flags)
 
 
-def _goal(row: pd.Series, prefix: str) -> str:
-    optimum, lower, upper, most = (
-        row[prefix + name] for name in ("optimum", "lower", "upper", "expected_yield")
+def _overview(findings: Findings) -> str:
+    goals = words.overview(findings.goals)
+    rows = [["Stock", *goals, "Current", "Red", "Green", "Flags"]]
+    for one, row in zip(findings.stocks, goals.to_dict("records"), strict=True):
+        goal = [(percent if name == "Chance" else number)(value) for name, value in row.items()]
+        status = number(one.status.current[1]), percent(one.status.red), percent(one.status.green)
+        rows.append([one.stock.label, *goal, *status, " ".join(flag.name for flag in one.flags)])
+    return aligned(rows, left=(0, len(rows[0]) - 1))
+
+
+def _in_force(judged: Judgement) -> str:
+    share = judged.yield_share
+    return wrapped(
+        f"The lower bound of the goal in force was met in {percent(judged.years_met)} of past "
+        f"years. Expected yield over its range is {number(judged.expected_yield)}"
+        + (f", which is {percent(share)} of the most." if share > 0 else ": there is none."),
+        "",
     )
-    if most <= 0:
-        return "none. There is no surplus to harvest."
-    goal = f"{number(optimum)} spawners ({number(lower)} to {number(upper)})"
-    if row.extreme_share > EXTREME_LIMIT:
-        return f"{goal}. Do not rely on it: its expected yield is unstable."
-    return f"{goal}, for an expected yield of {number(most)}."
 
 
-def _chances(row: pd.Series, prefix: str) -> str:
-    rows = [["Chance (corrected basis)", "At lower", "At upper"]]
-    for name, words in PROFILE_NAMES.items():
+def _chances(one: StockFindings, *bounds: float) -> str:
+    at = one.judge(bounds[0], bounds[1]).bounds
+    rows = [[f"Chance ({one.goal.rule.basis} basis)", *(f"At {number(fish)}" for fish in bounds)]]
+    for name, outcome in PROFILE_NAMES.items():
         for share in SHARES:
-            column = f"{prefix}{name}_{100 * share:.0f}"
-            chances = [percent(row[f"{column}_at_{bound}"]) for bound in ("lower", "upper")]
-            rows.append([words.format(percent(share)), *chances])
+            rows.append([outcome.format(percent(share)), *map(percent, getattr(at, name)[share])])
     return aligned(rows)
 
 
-def _in_season(row: pd.Series) -> str:
-    places = {"": "Spawners", "mouth_": "At the mouth", "index_": "Index units"}
-    places = {prefix: words for prefix, words in places.items() if f"{prefix}optimum" in row}
-    rows = [["In season", *places.values()]]
-    for point in ("lower", "optimum", "upper", "proposed_lower", "proposed_upper"):
-        if pd.notna(row.get(f"mouth_{point}")):
-            name = point.replace("_", " ").capitalize()
-            rows.append([name, *(number(row[prefix + point]) for prefix in places)])
-    return aligned(rows) if len(rows) > 1 else "With no goal, there is no in-season target."
+def _in_season(one: StockFindings, river: River) -> str:
+    rows, fish = [["In season", "Spawners", "At the mouth", "Index units"]], targets(one)
+    for name, heading in TARGETS.items():
+        if np.isfinite(spawners := fish.get(name, np.nan)):
+            places = spawners, river.at_mouth(spawners), river.index_units(spawners)
+            rows.append([heading, *map(number, places)])
+    if len(rows) == 1:
+        return "With no goal, there is no in-season target."
+    return aligned([row[: 4 if river.fish_per_unit else 3] for row in rows])
 
 
-def forecast_text(counted: pd.DataFrame, detail: pd.DataFrame) -> str:
+def forecast_text(
+    counted: pd.DataFrame,
+    detail: pd.DataFrame,
+    findings: Findings,
+    bounds: tuple[float, float] | None,
+) -> str:
     if counted.empty:
         return "There is nothing to forecast."
     keys = ["species", "stock", "year", "quantity"]
@@ -113,15 +130,16 @@ def forecast_text(counted: pd.DataFrame, detail: pd.DataFrame) -> str:
     for _, row in both.iterrows():
         what = f"Run of {row.year}" if row.quantity == "run" else f"Recruits of {row.year}"
         interval = f"{number(row.q10)} to {number(row.q90)}"
-        against = [number(row.q50_surplus), percent(row.chance_of_goal)]
-        rows.append([_label(row), what, number(row.q50), interval, *against])
+        beyond = [number(row.q50_surplus), percent(row.chance_of_goal)]
+        rows.append(
+            [f"{row.stock} {row.species}".strip(), what, number(row.q50), interval, *beyond]
+        )
     named = any(row[0] for row in rows[1:])
-    return (
-        (aligned(rows, left=(0, 1)) if named else aligned([row[1:] for row in rows]))
-        + "\n\nSurplus is the median beyond the goal's target. "
-        "Meets goal is the chance of reaching\nthe goal's lower bound with no fishing."
+    against = f"The goal to meet is {words.exactly(bounds)}." if bounds else goal_in_brief(findings)
+    aim = "the middle of that range" if bounds else "the goal"
+    key = (
+        f"Surplus is the median beyond {aim}. Meets goal is the chance of reaching its lower "
+        "bound with no fishing."
     )
-
-
-def _label(row: pd.Series) -> str:
-    return f"{row.stock} {row.species}".strip()
+    table = aligned(rows, left=(0, 1)) if named else aligned([row[1:] for row in rows])
+    return f"{table}\n\n{against}\n{wrapped(key, '')}"

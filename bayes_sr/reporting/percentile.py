@@ -1,13 +1,16 @@
 """The report for a table of spawner counts alone."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from bayes_sr.decisions.percentile import PercentileGoal
+from bayes_sr.decisions.percentile import PercentileGoal, years_met
 from bayes_sr.reporting import provenance
+from bayes_sr.reporting.goal_figures import mark_in_force
+from bayes_sr.reporting.goal_words import exactly
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.stock_tables import text_table
 from bayes_sr.reporting.style import BLUE, GREEN, count_axis, drawing, year_axis
@@ -18,7 +21,10 @@ from bayes_sr.tables import Stock, Table
 
 
 def percentile_page(
-    source: Table, goals: Sequence[tuple[Stock, PercentileGoal]], failed: dict[str, str]
+    source: Table,
+    goals: Sequence[tuple[Stock, PercentileGoal]],
+    failed: dict[str, str],
+    in_force: tuple[float, float] | None,
 ) -> str:
     overview = pd.DataFrame(
         [
@@ -36,23 +42,25 @@ def percentile_page(
         overview=table(overview, {"Years met": percent}, sortable=True),
         data=provenance.data_section(source),
         headings=FLAGS,
-        counts=_counts,
+        counts=partial(_counts, in_force=in_force),
+        in_force=in_force and (exactly(in_force), years_met(goals[0][0], in_force[0])),
         tiers=_tiers,
         file_name=file_name,
     )
     return printable(str(page))
 
 
-def _counts(stock: Stock, goal: PercentileGoal) -> Figure:
+def _counts(stock: Stock, goal: PercentileGoal, in_force: tuple[float, float] | None) -> Figure:
     with drawing(height=3.2) as figure:
         axes = figure.subplots()
         axes.axhspan(goal.lower, goal.upper, color=GREEN, alpha=0.2, lw=0, label="Goal range")
+        mark_in_force(axes.axhline, in_force)
         counts = stock.column("spawners")
         axes.plot(stock.years, counts, "o-", color=BLUE, markersize=4, linewidth=1, label="Count")
         axes.set(xlabel="Year", ylabel="Spawners (fish)", ylim=(0, None))
         year_axis(axes.xaxis)
         count_axis(axes.yaxis)
-        figure.legend(loc="outside lower center", ncols=2)
+        figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

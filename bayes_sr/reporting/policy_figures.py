@@ -28,7 +28,12 @@ NAMES = {
 }
 # A line style as well as a colour, for pages printed in grey.
 LOOKS = {ESCAPEMENT: (BLUE, "-"), RANGE: (GREEN, "--"), RATE: (ORANGE, "-."), RAMP: (PURPLE, ":")}
-MARKS = {"recent": ("X", "Recent rate"), "goal": ("*", "The fit's goal"), "given": ("D", "Yours")}
+MARKS = {
+    "recent": ("X", "Recent rate"),
+    "goal": ("*", "The goal"),
+    "optimum": ("+", "Expected-yield range"),
+    "given": ("D", "Yours"),
+}
 
 
 def policy_trade_off(result: PolicyComparison) -> Figure:

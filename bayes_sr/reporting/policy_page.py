@@ -2,19 +2,19 @@
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 from markupsafe import Markup
 
-from bayes_sr.checks.flags import Flag
+from bayes_sr.assessment.findings import Findings
 from bayes_sr.decisions.learning import Learning
 from bayes_sr.decisions.mixed_stock import TradeOff
 from bayes_sr.decisions.policy_search import PolicyComparison
 from bayes_sr.reporting import policy_section as words
+from bayes_sr.reporting.goal_words import in_brief
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.policy_figures import policy_paths
-from bayes_sr.results import Fit
 from bayes_sr.support.rounding import number, percent
 
 MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's figures
@@ -22,14 +22,13 @@ MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's fig
 Results = Sequence[tuple[PolicyComparison, Learning]]
 
 
-def policy_page(
-    fit: Fit, results: Results, mixed: TradeOff | None, flags: Mapping[str, Sequence[Flag]]
-) -> Markup:
+def policy_page(findings: Findings, results: Results, mixed: TradeOff | None) -> Markup:
+    fit = findings.fit
     drawn = len(results) <= MOST_DRAWN
     first = results[0][0].stock
     subject = first.label if first.name or first.species else fit.table.source
     overview = _overview(results)
-    raised = [", ".join(flag.name for flag in found) for found in flags.values()]
+    raised = [", ".join(flag.name for flag in one.flags) for one in findings.stocks]
     return render(
         "policy_page.html",
         title=f"Harvest policies for {subject if len(results) == 1 else f'{len(results)} stocks'}",
@@ -45,7 +44,8 @@ def policy_page(
         stocks=[
             {
                 "result": comparison,
-                "flags": flags[comparison.stock.label],
+                "flags": one.flags,
+                "goal": in_brief(one.goal),
                 "section": words.policy_section(comparison, figures=drawn),
                 "paths": policy_paths(comparison) if drawn else None,
                 "rebuilding": _rebuilding(comparison),
@@ -54,7 +54,7 @@ def policy_page(
                 "learning_answer": " ".join(learning_sentences(comparison, learning)),
                 "trials": _trials(learning) if len(learning.trials) else None,
             }
-            for comparison, learning in results
+            for one, (comparison, learning) in zip(findings.stocks, results, strict=True)
         ],
     )
 
@@ -142,7 +142,7 @@ def _overview(results: Results) -> pd.DataFrame:
 
 
 def _rebuilding(result: PolicyComparison) -> Markup:
-    rows = result.chosen[result.chosen["aim"].isin(["most_yield", "goal", "given"])]
+    rows = result.chosen[result.chosen["aim"].isin(["most_yield", "goal", "optimum", "given"])]
     columns = {
         "Catch given up": "catch_given_up",
         "Catch gained": "catch_gained",

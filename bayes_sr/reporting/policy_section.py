@@ -12,12 +12,12 @@ from bayes_sr.decisions.mixed_stock import TradeOff
 from bayes_sr.decisions.policy_search import PolicyComparison
 from bayes_sr.reporting import policy_figures
 from bayes_sr.reporting.page import render, table
-from bayes_sr.reporting.policy_figures import NAMES
+from bayes_sr.reporting.policy_figures import MARKS, NAMES
 from bayes_sr.support.rounding import number, percent
 
 Formats = dict[str, Callable[[float], str]]
 
-OTHERS = {"goal": "The fit's goal", "given": "Yours", "recent": "Recent rate"}
+OTHERS = {aim: label for aim, (_, label) in MARKS.items()}
 
 
 def policy_section(result: PolicyComparison, figures: bool = True) -> Markup:

@@ -9,7 +9,8 @@ import pandas as pd
 from markupsafe import Markup
 
 from bayes_sr.checks.observations import models
-from bayes_sr.model.spec import Spec, load_spec, shipped_models
+from bayes_sr.decisions.rules import Rule
+from bayes_sr.model.spec import GoalSettings, Spec, load_spec, shipped_models
 from bayes_sr.reporting.methods import methods, priors_of
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.wording import meaning, symbol
@@ -43,13 +44,13 @@ def data_section(source: Table) -> Markup:
     return render("report_data.html", source=source, in_common=describe(source, each_stock=False))
 
 
-def methods_section(fit: Fit, stocks: list[Stock]) -> Markup:
+def methods_section(fit: Fit, stocks: list[Stock], rule: Rule) -> Markup:
     weights = {id(member): weight for weight, member in fit.members}
     parts = [
         (weights.get(id(model)), methods(model), _priors(model, stocks)) for model in models(fit)
     ]
     heavy = any(model.spec.process.noise == "student-t" for model in models(fit))
-    return render("report_methods.html", parts=parts, heavy=heavy)
+    return render("report_methods.html", parts=parts, rule=rule, heavy=heavy)
 
 
 def _priors(fit: Fit, stocks: list[Stock]) -> Markup:
@@ -67,24 +68,31 @@ def _scaled(example: str) -> str:
     return f"scaled to each stock's counts; the first stock's is {example}"
 
 
-def repeat_section(fit: Fit, retrospective: bool) -> Markup:
+def repeat_section(fit: Fit, goal: GoalSettings, retrospective: bool) -> Markup:
     """The table and the model are in the page, so that it alone is enough to repeat the run."""
     files = {"table.csv": tidy_csv(fit.table)}
+    asked = goal.model_dump(exclude_defaults=True, exclude={"period"})  # the table is cut to it
+    options = "".join(f" --{key} {_argument(value)}" for key, value in asked.items())
     commands = []
     for number, model in enumerate(models(fit), start=1):
-        spec = model.spec.model_copy(update={"columns": {}})
+        spec = model.spec.model_copy(update={"columns": {}, "goal": GoalSettings()})
         name = spec.name
         if name not in shipped_models() or load_spec(name) != spec:
             name = f"model-{number}.toml" if fit.members else "model.toml"
             files[name] = model_file(spec)
         commands.append(
             f"bayes-sr assess table.csv --model {name} --seed {model.run['seed']}"
+            + options
             + " --retrospective" * retrospective
             + f" --out model-{number}" * bool(fit.members)
         )
     links = {name: base64.b64encode(text.encode()).decode() for name, text in files.items()}
     del files["table.csv"]
     return render("report_repeat.html", fit=fit, commands=commands, links=links, files=files)
+
+
+def _argument(value: Any) -> str:
+    return " ".join(f"{part:.10g}" for part in value) if isinstance(value, tuple) else str(value)
 
 
 def model_file(spec: Spec) -> str:

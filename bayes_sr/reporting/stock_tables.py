@@ -1,12 +1,19 @@
 """The tables of one stock's section."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.assessment.tables import targets
 from bayes_sr.checks.chains import Chains
+from bayes_sr.checks.flags import UNSUSTAINABLE_RATE
 from bayes_sr.decisions.forecasts import QUANTILES, Returns
+from bayes_sr.decisions.yields import Chances
+from bayes_sr.reporting.goal_text import TARGETS
+from bayes_sr.reporting.goal_words import refitted
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.wording import QUANTITIES, change, decimals, interval, meaning, symbol
 from bayes_sr.results.summary import BASES
@@ -24,7 +31,8 @@ def text_table(rows: list[list[str]], columns: list[str], words: int = 1) -> Mar
 def _estimate(one: StockFindings, quantity: str, basis: str = "") -> str:
     logged = quantity.partition("[")[0] in ON_LOG_SCALE
     show = percent if quantity == "u_msy" else decimals if logged else number
-    return interval(one.interval(quantity, basis), show)
+    unsafe = (quantity, basis) == ("u_msy", "corrected") and one.flagged(UNSUSTAINABLE_RATE)
+    return "⚠ Unsustainable: " * unsafe + interval(one.interval(quantity, basis), show)
 
 
 def reference_points(one: StockFindings) -> Markup:
@@ -33,6 +41,8 @@ def reference_points(one: StockFindings) -> Markup:
         for name in QUANTITIES
         if (name, BASES[0]) in one.summary.index
     ]
+    dies_out = interval(one.extinction_rate, percent)
+    rows.append(["Extinction rate", "A fixed rate above this ends the stock", dies_out, dies_out])
     return text_table(rows, ["Point", "Meaning", *(basis.capitalize() for basis in BASES)], 2)
 
 
@@ -74,22 +84,44 @@ def least_squares(one: StockFindings) -> Markup:
     return text_table(rows, ["Uncorrected, with 90% limits", "This model", "Least squares"])
 
 
+def risks(one: StockFindings) -> Markup:
+    rule, fish = one.goal.rule, targets(one)
+    rows = [
+        [heading, number(fish[name]), *map(percent, astuple(chances))]
+        for name, heading in TARGETS.items()
+        if np.isfinite(fish.get(name, np.nan)) and (name != "goal_lower" or one.goal.has_range)
+        for chances in [Chances.at(one.draws.basis(rule.basis), fish[name], rule.share)]
+    ]
+    good = f"Yield over {percent(rule.share)} of MSY"
+    columns = [
+        f"Chance ({rule.basis} basis)",
+        "Spawners",
+        good,
+        "Less, from too few",
+        "Less, from too many",
+    ]
+    return text_table(rows, columns)
+
+
 def sensitivity(one: StockFindings) -> Markup:
     found = one.sensitivity
     columns = [f"× {power:g}" if power != 1 else "As fitted" for power in found.powers]
-    row = ["Optimum (spawners)", *map(number, found.optima)]
+    row = ["Goal (spawners)", *map(number, found.goals)]
     return text_table([row], ["Weight of the priors", *columns])
 
 
-def refits(rows: pd.DataFrame, heading: str) -> Markup:
+def refits(one: StockFindings, check: str, heading: str) -> Markup:
+    names = {"goal": refitted(one).capitalize(), "goal_lower": "Lower", "goal_upper": "Upper"}
+    names |= {"optimum": "Expected-yield optimum"} if one.refits_by_rule else {}
+    rows, numbers = one.refits[check], list(names.values())
+
     def line(row: pd.Series) -> list[str]:
-        goal = [number(row[name]) for name in ("optimum", "lower", "upper", "expected_yield")]
+        goal = [number(row[name]) for name in names]
         notes = [row["problem"] or ("" if row["converged"] else "Did not converge.")]
-        if row["expected_yield"] <= 0:
-            goal, notes = ["–"] * 4, ["No surplus.", *notes]
+        if row["goal"] <= 0:
+            goal, notes = ["–"] * len(names), ["No surplus.", *notes]
         return [f"{row['value']:g}", *goal, " ".join(notes).strip()]
 
-    numbers = ["Optimum", "Lower", "Upper", "Expected yield"]
     frame = pd.DataFrame([line(row) for _, row in rows.iterrows()])
     frame = frame.set_axis([heading, *numbers, "Note"], axis=1)
     return table(frame if frame["Note"].any() else frame.drop(columns="Note"), figures=numbers)

@@ -46,9 +46,13 @@ QUANTITIES = {
 
 FLAGS = {
     "not_converged": "The fit did not converge",
+    "influential_year": "One year steers the goal",
     "below_replacement": "The stock may not replace itself",
+    "no_range": "The data are too weak to give a range",
     "prior_driven": "The priors steer the goal",
     "beyond_data": "The goal lies outside past experience",
+    "doubtful_yield": "Expected yield is not credible",
+    "unsustainable_rate": "The corrected Umsy cannot be sustained",
     "low_contrast": "Spawners have varied little",
     "short_series": "The record is short",
     "assumed_error": "Counting error was assumed",

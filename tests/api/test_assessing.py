@@ -104,8 +104,8 @@ def test_the_files_and_columns_are_those_promised(sockeye):
 
 def test_the_terminal_has_a_short_summary_under_the_stocks_name(sockeye):
     title, goal, *rest = sockeye.said.splitlines()
-    wanted = sockeye.goals.loc[0, ["optimum", "lower", "upper", "expected_yield"]].tolist()
-    assert "Skeena River sockeye" in title and len(rest) < 15
+    wanted = sockeye.goals.loc[0, ["goal", "goal_lower", "goal_upper"]].tolist()
+    assert "Skeena River sockeye" in title and len(rest) < 20
     assert numbers(goal) == pytest.approx(wanted, rel=0.005)
     assert "report.html" in sockeye.noted and "report.html" not in sockeye.said
 
@@ -190,8 +190,8 @@ def test_a_stock_that_cannot_be_fitted_is_named_first(hostile):
 
 def test_the_front_page_links_each_stocks_goal_to_its_section(hostile):
     page = hostile.page
-    for name, optimum in zip(hostile.goals.stock, hostile.goals.optimum, strict=True):
-        assert numbers(page.row(name.lstrip("'"))[2]) == pytest.approx([optimum], rel=0.005)
+    for name, goal in zip(hostile.goals.stock, hostile.goals.goal, strict=True):
+        assert numbers(page.row(name.lstrip("'"))[2]) == pytest.approx([goal], rel=0.005)
     assert {"forest", "shrinkage", "shared-trends", "correlation"} < set(page.figures)
     links = {address[1:] for address in page.values("href") if address.startswith("#")}
     sections = {attrs["id"] for _, attrs in page.tags if attrs.get("class") == "stock"}
@@ -233,6 +233,9 @@ def test_spawner_counts_alone_get_a_percentile_goal(earlier, tmp_path):
     ran = assess(earlier, tmp_path / "counts.csv")
     goal = ran.goals.iloc[0]
     assert (ran.status, goal.lower, goal.upper) == (0, 5000, 13_000)  # the 20th and the 60th
+    named = goal[["rule", "goal", "goal_lower", "goal_upper"]].tolist()
+    assert named == ["percentile", 9000, 5000, 13_000]
+    assert goal[["basis", "chance", "s_msy", "influential_year", "goal_without"]].isna().all()
     assert np.isnan(goal.optimum) and ran.run["model"] == "percentile"
     for text in (ran.page.text, " ".join(ran.said.split())):
         assert "5,000 to 13,000" in text

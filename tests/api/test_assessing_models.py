@@ -55,7 +55,18 @@ def test_a_stock_below_replacement_has_no_goal(hard):
     goal, top, _ = hard("below_replacement")
     assert "below_replacement" in goal["flags"]
     assert goal[["optimum", "lower", "upper", "expected_yield"]].tolist() == [0, 0, 0, 0]
+    assert goal[["goal", "goal_lower", "goal_upper"]].tolist() == [0, 0, 0]
     assert "no surplus to harvest" in top and "The goal is" not in top
+
+
+def test_no_rate_is_offered_at_which_a_very_noisy_stock_dies_out(hard):
+    goal, top, fit = hard("very_noisy")
+    assert "unsustainable_rate" in goal["flags"] and "Do not fish at the corrected Umsy" in top
+    most = 1 - np.exp(-np.median(fit.posterior["ln_alpha"]))
+    assert goal.u_extinction == pytest.approx(most, abs=1e-3)
+    found = bayes_sr.policies(fit, futures=500)
+    assert found.policies.query("aim != 'recent'")["rate"].max() <= most
+    assert found.mixed_stock.query("quantity == 'u_msy'")["median"].max() <= most
 
 
 def test_off_year_zeros_give_the_goal_of_the_odd_year_line(hard, outside):
@@ -78,13 +89,13 @@ def test_an_error_ratio_gives_the_goal_at_each_of_wongs_ratios(tmp_path):
     model = load_spec("error-ratio")
     result = bayes_sr.assess("skeena-sockeye", model, workers=1, out=tmp_path)
     page = Page(result.html)
-    optima = [numbers(page.row(ratio)[1])[0] for ratio in ("0", "0.5", "1", "1.5", "2")]
-    assert optima == sorted(optima)  # more error in spawners hides more of the stock's capacity
-    assert optima[2] == pytest.approx(result.goals.optimum[0], rel=0.005)
+    goals = [numbers(page.row(ratio)[1])[0] for ratio in ("0", "0.5", "1", "1.5", "2")]
+    assert goals == sorted(goals)  # more error in spawners hides more of the stock's capacity
+    assert goals[2] == pytest.approx(result.goals.goal[0], rel=0.005)
     exact = bayes_sr.fit("skeena-sockeye", model.changed(observation={"error_ratio": 0}))
-    assert optima[0] == pytest.approx(bayes_sr.goals(exact).optimum[0], rel=0.005)
+    assert goals[0] == pytest.approx(bayes_sr.goals(exact).goal[0], rel=0.005)
     top = Page(result.html.partition("<figure")[0]).text
-    assert f"between {optima[0]:,.0f} and {optima[-1]:,.0f}" in top
+    assert f"between {goals[0]:,.0f} and {goals[-1]:,.0f}" in top
     assert "gives no CV" not in top
     assert not list(tmp_path.glob(".*"))  # the refits that were kept for resuming
 
@@ -101,12 +112,13 @@ def test_a_fall_in_productivity_shows_in_the_latest_goal_and_in_retrospect(comma
     )
     goal, page = result.goals.iloc[0], Page(result.html)
     assert goal.latest_optimum < 0.8 * goal.optimum
-    latest = numbers(page.text.partition("At the latest generation's productivity")[2])[2]
-    assert latest == pytest.approx(goal.latest_optimum, rel=0.005)
+    latest = numbers(page.text.partition("At the latest generation's productivity")[2])[0]
+    assert latest == pytest.approx(goal.latest_goal, rel=0.005)
     start = [row[0] for row in page.rows].index("Last year of data") + 1
     rows = page.rows[start : start + 11]
     assert [row[0] for row in rows] == [str(year) for year in range(2004, 2015)]
-    assert numbers(rows[0][4]) > numbers(rows[-1][4])  # expected yield
+    yields = result.fit.tree["refits"]["expected_yield"].values
+    assert yields[0] > yields[-1]
     assert {"retrospective", "productivity"} < set(page.figures)
     assert "--model model.toml --seed 1 --retrospective" in page.text
     command("report", tmp_path / "fit.nc", "--figures")
@@ -156,8 +168,8 @@ def test_one_of_several_stocks_gets_a_full_page_of_its_own(pooled_fit, command, 
     (path,) = tmp_path.glob("*.html")
     page = Page(path.read_text(encoding="utf-8"))
     assert path.name.startswith("report-creek-chum") and "traces" in page.figures
-    optimum = numbers(page.text.partition("with an optimum of")[2])[0]
-    assert optimum == pytest.approx(bayes_sr.goals(pooled_fit, stock="Creek").optimum[0], rel=0.005)
+    goal = numbers(page.text.partition("The goal is")[2])[0]
+    assert goal == pytest.approx(bayes_sr.goals(pooled_fit, stock="Creek").goal[0], rel=0.005)
 
 
 @posix

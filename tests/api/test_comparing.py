@@ -13,6 +13,7 @@ from bayes_sr.inference import job
 from bayes_sr.inference.batch import Batch, Failure
 from bayes_sr.model.spec import load_spec
 from bayes_sr.reporting.comparison import comparison_page, comparison_text
+from tests.reporting.pages import Page, numbers
 
 CURVES = ["ricker-ar1", "beverton-holt"]
 WIDE, NARROW = 1.0, 0.15  # the SD of ln spawners: about 90-fold and 2-fold in 50 broods
@@ -37,16 +38,29 @@ def test_wide_contrast_picks_the_curve_that_made_the_stock():
     checks = result.scores.dropna(subset="elpd_refit").query("pareto_k <= 0.7")
     assert len(checks) == 6
     assert checks["elpd_psis"].tolist() == pytest.approx(checks["elpd_refit"].tolist(), abs=0.3)
-    assert "it is unstable" not in comparison_page(result)
-    result.model_goals.loc[0, ["expected_yield", "extreme_share"]] = 3.5e9, 0.99
-    page = comparison_page(result)
-    assert "it is unstable" in page and "3,500,000,000" not in page
+    goal = result.goals.iloc[0]
+    for text in (Page(comparison_page(result)).text, " ".join(comparison_text(result).split())):
+        stated = numbers(text.partition("The stacked goal is")[2])[:3]
+        assert stated == pytest.approx([goal.goal, goal.goal_lower, goal.goal_upper], rel=0.005)
+    managed = result.regret.groupby("managed_for")["escapement"].first()
+    assert managed.to_dict() == result.model_goals.set_index("model")["goal"].to_dict()
 
 
 def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_path):
     source, out = tmp_path / "flat.csv", tmp_path / "out"
     simulated("ricker-ar1", NARROW).to_csv(source, index=False)
-    ran = command("compare", source, "--models", ",".join(CURVES), "--out", out, "--workers", 1)
+    ran = command(
+        "compare",
+        source,
+        "--models",
+        ",".join(CURVES),
+        "--out",
+        out,
+        "--workers",
+        1,
+        "--rule",
+        "expected-yield",
+    )
     assert ran.status == 0
     assert ran.out.startswith("The data cannot tell these models apart")
     page = (out / "comparison.html").read_text(encoding="utf-8")
@@ -58,6 +72,7 @@ def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_
     assert totals.to_dict() == pytest.approx(ranking["elpd"].to_dict())
     goal = pd.read_csv(out / "goals.csv")["optimum"].item()
     assert bayes_sr.goals(out / "stacked.nc")["optimum"].item() == pytest.approx(goal)
+    assert bayes_sr.goals(out / "stacked.nc")["goal"].item() == pytest.approx(goal)  # its rule too
     optima = pd.read_csv(out / "model_goals.csv").set_index("model")["optimum"]
     assert 0.99 * optima[CURVES].min() <= goal <= 1.01 * optima[CURVES].max()
     assert "range starts under the fewest spawners seen" in page
@@ -141,6 +156,12 @@ def test_bad_models_are_refused_before_anything_is_written(command, tmp_path, mo
 def test_models_must_read_the_same_columns():
     models = [{"name": name, "columns": {"spawners": name}} for name in ("weir", "aerial")]
     with pytest.raises(bayes_sr.InputError, match="only on the same data"):
+        bayes_sr.compare("skeena-sockeye", models)
+
+
+def test_models_must_set_their_goals_alike():
+    models = [{"name": str(share), "goal": {"share": share}} for share in (0.7, 0.9)]
+    with pytest.raises(bayes_sr.InputError, match="only if they are set alike"):
         bayes_sr.compare("skeena-sockeye", models)
 
 

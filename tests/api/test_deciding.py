@@ -24,7 +24,7 @@ def test_skeena_coho_comes_out_near_kadowakis_goal(command, saved, tmp_path):
     goals = pd.read_csv(tmp_path / "goals.csv")
     assert ran.status == 0
     assert list(goals)[:7] == ["species", "stock", *GOAL, "flags"]
-    assert goals.optimum[0] == pytest.approx(33_000, rel=0.06)
+    assert goals.loc[0, ["goal", "optimum"]].tolist() == pytest.approx([33_000] * 2, rel=0.06)
     assert "assumed_error: The table gives no CV" in ran.out
 
 
@@ -34,7 +34,7 @@ def test_a_proposed_goal_is_judged_and_moved_to_the_river_mouth(command, saved, 
     goal = pd.read_csv(tmp_path / "goals.csv").iloc[0]
     assert (goal.mouth_proposed_lower, round(goal.index_proposed_lower)) == (37_000, 68)
     assert 0.99 < goal.proposed_yield_share <= 1
-    assert re.search(r"Proposed lower +33,000 +37,000 +68.1", ran.out)
+    assert re.search(r"In force, lower +33,000 +37,000 +68.1", ran.out)
 
 
 def test_every_column_is_documented(coho_fit):

@@ -8,20 +8,21 @@ from scipy import stats
 import bayes_sr
 from bayes_sr.checks.flags import density_dependence, flags
 from bayes_sr.checks.sensitivity import Sensitivity
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.rules import ExpectedYield, Risk
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import Convergence
 from tests.builders import stock_draws, uncertain_draws
 
 
-def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0)):
+def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0), rule=Risk):
     fit = SimpleNamespace(
         members=[],
         spec=Spec(),
         constants=xr.Dataset({"assumed_error": ("stock", [assumed])}, {"stock": ["Test sockeye"]}),
         convergence=lambda _: Convergence(*convergence),
     )
-    found = flags(fit, draws, find_optimum(draws), Sensitivity((), (), shift, "s_max"))
+    found = flags(fit, draws, find_goal(draws, rule()), Sensitivity((), (), shift, "s_max"))
     return {flag.name: flag.sentence for flag in found}
 
 
@@ -34,13 +35,21 @@ def test_good_data_raise_nothing():
     [
         ({"spawners": np.linspace(3000, 11_900, 30)}, "low_contrast", "3,000 to 11,900"),
         ({"spawners": np.linspace(1000, 20_000, 14)}, "short_series", "Only 14 broods"),
-        ({"beta": 1e-5}, "beyond_data", "above the most spawners ever seen (20,000)"),
-        ({"beta": 1e-3}, "beyond_data", "below the fewest spawners ever seen (1,000)"),
-        ({"family": "power", "shape": 0.9}, "beyond_data", "no upper limit"),
+        (
+            {"beta": 1e-5},
+            "beyond_data",
+            "above the most spawners whose return has been seen (20,000)",
+        ),
+        (
+            {"beta": 1e-3},
+            "beyond_data",
+            "below the fewest spawners whose return has been seen (1,000)",
+        ),
         ({"ln_alpha": -0.2}, "below_replacement", "There is no surplus to harvest"),
-        ({"ln_alpha": [-0.2, 1.5, 1.5]}, "below_replacement", "33% chance"),
+        ({"beta": [2.5e-5, 1e-4, 4e-4]}, "no_range", "as low as 20%"),
+        ({"ln_alpha": 0.65, "sigma": 1.2}, "unsustainable_rate", "any fixed rate above 48%"),
         ({"residual": np.linspace(-1.5, 1.5, 30)}, "prior_driven", "do not clearly fall"),
-        ({"sigma": np.r_[5, np.full(199, 0.5)]}, "prior_driven", "A few extreme draws rule"),
+        ({"sigma": np.r_[5, np.full(199, 0.5)]}, "doubtful_yield", "the top 1% of draws"),
     ],
 )
 def test_each_fault_of_a_stock_raises_its_own_flag(changes, name, words):
@@ -52,7 +61,7 @@ def test_each_fault_of_a_stock_raises_its_own_flag(changes, name, words):
 @pytest.mark.parametrize(
     ("about_fit", "name", "words"),
     [
-        ({"shift": -0.2}, "prior_driven", "lower the optimum by about 20%"),
+        ({"shift": -0.2}, "prior_driven", "lower the goal by about 20%"),
         ({"assumed": True}, "assumed_error", "0.15"),
         ({"convergence": (1.05, 1000, 0)}, "not_converged", "R-hat is 1.050"),
         ({"convergence": (1.0, 90, 0)}, "not_converged", "90 effective draws"),
@@ -63,6 +72,47 @@ def test_each_fault_of_a_fit_raises_its_own_flag(about_fit, name, words):
     found = raised(stock_draws(), **about_fit)
     assert list(found) == [name]
     assert words in found[name]
+
+
+def test_a_stock_that_may_have_no_surplus_is_flagged_and_has_no_upper_bound():
+    found = raised(stock_draws([-0.2, 1.5, 1.5]))
+    assert list(found) == ["below_replacement", "no_range"]
+    assert "33% chance" in found["below_replacement"]
+    assert "0% from too few spawners and 33% from too many" in found["no_range"]
+
+
+def test_a_search_that_stops_at_its_bound_is_flagged():
+    draws = stock_draws(family="power", shape=0.9)
+    for rule in (Risk, ExpectedYield):
+        assert "no upper limit" in raised(draws, rule=rule)["beyond_data"]
+
+
+def test_extreme_draws_discredit_only_a_goal_that_follows_them():
+    draws = stock_draws(sigma=np.r_[5, np.full(199, 0.5)])
+    assert "prior_driven" not in raised(draws)
+    assert "A few extreme draws rule" in raised(draws, rule=ExpectedYield)["prior_driven"]
+
+
+@pytest.mark.parametrize("maturity", [None, {4: 1.0}])
+def test_an_expected_yield_above_every_return_is_flagged(maturity):
+    # The top of a Ricker curve is α/(eβ): 44,800 here, and the mean curve is e times as high.
+    loud, quiet = (stock_draws(2.5, sigma=sd, maturity=maturity) for sd in (2**0.5, 0.3))
+    assert "largest return ever seen (44,800)" in raised(loud)["doubtful_yield"]
+    assert "doubtful_yield" not in raised(quiet)
+
+
+def test_a_brood_still_at_sea_is_no_experience():
+    draws = stock_draws(beta=1e-5, spawners=[*np.linspace(1000, 20_000, 20), 90_000])
+    assert "beyond_data" not in raised(draws)
+    draws.stock.frame.loc[2010, "recruits"] = np.nan
+    assert "(20,000)" in raised(draws)["beyond_data"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_zeros_are_counts_and_have_no_logarithm():
+    draws = stock_draws(spawners=[20, *np.linspace(6000, 20_000, 14)])
+    draws.stock.frame.loc[1990, ["spawners", "recruits"]] = 0
+    assert raised(draws) == {}  # without that brood: too few, too alike, and all above the goal
 
 
 def test_broods_without_a_return_add_neither_length_nor_contrast():
@@ -111,4 +161,4 @@ def test_hard_tables_are_flagged(outside, name, flag):
 @pytest.mark.validate
 def test_flat_priors_on_a_short_series_are_seen_to_be_ruled_by_a_few_draws(outside):
     fit = bayes_sr.fit(outside / "inputs" / "hard" / "seven_broods.csv", "adfg")
-    assert "A few extreme draws rule" in bayes_sr.goals(fit).warnings[0]
+    assert "A few extreme draws rule" in bayes_sr.goals(fit, rule="expected-yield").warnings[0]

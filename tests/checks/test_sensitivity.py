@@ -5,7 +5,8 @@ from scipy import optimize, stats
 
 from bayes_sr import Fit
 from bayes_sr.checks.sensitivity import prior_sensitivity
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.decisions.rules import ExpectedYield, Risk
 from bayes_sr.results import StockDraws
 from tests.builders import stock_draws
 
@@ -46,8 +47,8 @@ def ln_capacity():
     return np.random.default_rng(0).permutation(posterior(1).ppf((np.arange(N) + 0.5) / N))
 
 
-def sensitivity(tree, draws):
-    return prior_sensitivity(Fit(tree), draws, find_optimum(draws))
+def sensitivity(tree, draws, rule=ExpectedYield):
+    return prior_sensitivity(Fit(tree), draws, find_goal(draws, rule()))
 
 
 def test_reweighting_matches_the_exact_posterior_under_scaled_priors(ln_capacity):
@@ -56,11 +57,25 @@ def test_reweighting_matches_the_exact_posterior_under_scaled_priors(ln_capacity
     # Were the other stock's prior counted, it would swamp this one's.
     tree = tree_with(s_max=(PRIOR.logpdf(ln_capacity), -50 * ln_capacity), phi=unrelated)
     found = sensitivity(tree, draws)
-    assert found.optima == pytest.approx([exact_optimum(p) for p in found.powers], rel=0.003)
+    assert found.goals == pytest.approx([exact_optimum(p) for p in found.powers], rel=0.003)
     assert found.shift == pytest.approx(
         exact_optimum(2**0.5) / exact_optimum(2**-0.5) - 1, abs=0.01
     )
     assert found.leading_prior == "s_max"
+
+
+def test_the_risk_rules_goal_is_reweighted_too(ln_capacity):
+    def exact(power):
+        x = np.exp(-posterior(power).ppf((np.arange(N) + 0.5) / N))
+        return optimize.minimize_scalar(
+            lambda s: -np.maximum(s * x * np.expm1(1.5 - s * x), 0).mean(), bounds=(0, 15_000)
+        ).x
+
+    draws = stock_draws(1.5, np.exp(-ln_capacity))
+    found = sensitivity(tree_with(s_max=PRIOR.logpdf(ln_capacity)), draws, Risk)
+    assert found.goals == pytest.approx([exact(p) for p in found.powers], rel=0.003)
+    shift = exact_optimum(2**0.5) / exact_optimum(2**-0.5) - 1
+    assert found.optimum_shift == pytest.approx(shift, abs=0.01)
 
 
 def test_flat_priors_give_no_answer(ln_capacity):
@@ -79,4 +94,4 @@ def test_each_draw_of_a_stack_keeps_its_own_models_prior(ln_capacity):
         tree[f"members/{number}"] = member
     draws = StockDraws.join([stock_draws(1.5, np.exp(-ln_capacity))] * 2)[order]
     found = sensitivity(tree, draws)
-    assert found.optima == pytest.approx([exact_optimum(p) for p in found.powers], rel=0.003)
+    assert found.goals == pytest.approx([exact_optimum(p) for p in found.powers], rel=0.003)

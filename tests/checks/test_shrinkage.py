@@ -4,7 +4,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr.assessment.findings import Findings
-from bayes_sr.checks.refits import can_separate, keep_refits, kept_refits
+from bayes_sr.checks.refits import BY_RULE, can_separate, keep_refits, kept_refits
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Fit
@@ -46,13 +46,13 @@ def test_a_separate_fit_is_the_one_that_a_user_would_get_for_that_stock(assessed
     wanted = (
         medians["ln_alpha", ""],
         medians["s_msy", "uncorrected"],
-        bayes_sr.goals(own).optimum[0],
+        bayes_sr.goals(own).goal[0],
     )
     found = Findings(result.fit).shrinkage
     assert found.alone.loc["Lower sockeye"].tolist() == pytest.approx(wanted, rel=0.03)
     section = Page(result.html.partition('id="lower-sockeye')[2]).text
-    stated = numbers(section.partition("Fitted alone, this stock's goal would be")[2])[2]
-    assert stated == pytest.approx(found.alone.optimum["Lower sockeye"], rel=0.005)
+    stated = numbers(section.partition("Fitted alone, this stock's goal would be")[2])[0]
+    assert stated == pytest.approx(found.alone.goal["Lower sockeye"], rel=0.005)
 
 
 def test_a_stock_too_short_to_fit_alone_is_named_and_keeps_its_pooled_goal(assessed):
@@ -86,14 +86,17 @@ def test_a_saved_fit_whose_refits_have_no_medians_keeps_their_goals(assessed):
     pd.testing.assert_frame_equal(kept_refits(Fit(tree)), wanted)
 
 
-def test_and_its_report_keeps_the_range_over_error_ratios(sockeye_fit):
+def test_refits_that_lack_this_rules_goal_show_the_optimum_and_say_so(sockeye_fit):
     fit = Fit(sockeye_fit.tree.copy())
     goals = dict.fromkeys(("optimum", "lower", "upper", "expected_yield"), (7e5, 9e5))
     names = {"check": "error_ratio", "label": fit.stocks[0].label, "problem": ""}
     rest = {"value": (0.0, 2.0), "converged": True, "ln_alpha": 1.0, "s_msy": 1.0}
-    keep_refits(fit, [pd.DataFrame(names | goals | rest)])
-    fit.tree["refits"] = fit.tree["refits"].to_dataset().drop_vars(["ln_alpha", "s_msy"])
-    assert "lies between 700,000 and 900,000" in Page(bayes_sr.report(fit).html).text
+    keep_refits(fit, [pd.DataFrame(names | goals | rest | dict.fromkeys(BY_RULE, (1e5, 2e5)))])
+    assert "goal lies between 100,000 and 200,000" in Page(bayes_sr.report(fit).html).text
+    stands_in = "expected-yield optimum lies between 700,000 and 900,000"
+    assert stands_in in Page(bayes_sr.report(fit, basis="uncorrected").html).text
+    fit.tree["refits"] = fit.tree["refits"].to_dataset().drop_vars([*BY_RULE, "ln_alpha", "s_msy"])
+    assert stands_in in Page(bayes_sr.report(fit).html).text
 
 
 def test_without_separate_fits_the_page_says_that_least_squares_stands_in(pooled_fit):

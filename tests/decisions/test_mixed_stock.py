@@ -112,3 +112,10 @@ def test_vulnerability_comes_from_the_table_unless_it_is_given():
 def test_an_impossible_vulnerability_is_refused(share):
     with pytest.raises(InputError, match="Weak sockeye"):
         trade_off(pair(), {"Weak sockeye": share})
+
+
+def test_no_basis_offers_a_rate_at_which_the_stock_dies_out():
+    result = trade_off([stock_draws(np.log(2.02), sigma=1.6)])
+    assert 0.45 < points(result, "corrected")["median"]["u_msy"] <= 1 - 1 / 2.02
+    beyond = result.by_rate[result.by_rate["rate"] > 0.505]
+    assert (beyond["yield"] == 0).all() and (beyond["lost"] == 1).all()

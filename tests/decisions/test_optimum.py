@@ -6,7 +6,7 @@ from scipy.signal import lfilter
 from scipy.special import lambertw
 
 from bayes_sr.curves import FAMILIES
-from bayes_sr.decisions.optimum import best_escapement, expected_yield, find_optimum, latest_optimum
+from bayes_sr.decisions.optimum import best_escapement, expected_yield, find_optimum
 from bayes_sr.results import StockDraws
 from tests.builders import stock_draws, uncertain_draws
 
@@ -150,7 +150,13 @@ def test_an_absurd_correction_leaves_the_goal_finite():
 def test_changing_productivity_gives_a_goal_for_the_latest_generation():
     drift = np.repeat([0.4, -0.4], 15)
     draws = stock_draws(1.5, drift=drift)
-    assert latest_optimum(draws).optimum == pytest.approx(ricker_s_msy(1.1), rel=1e-5)
+    assert find_optimum(draws.latest()).optimum == pytest.approx(ricker_s_msy(1.1), rel=1e-5)
     long_term = ricker_s_msy(1.5 + np.log(np.cosh(0.4)))
     assert find_optimum(draws).optimum == pytest.approx(long_term, rel=1e-5)
-    assert latest_optimum(stock_draws()) is None
+
+
+def test_a_brood_still_at_sea_does_not_move_the_search_bound():
+    spawners = [*np.linspace(1000, 20_000, 20), 500_000]
+    draws = stock_draws(family="power", shape=0.999, spawners=spawners)
+    draws.stock.frame.loc[2010, "recruits"] = np.nan
+    assert find_optimum(draws).bound == 10 * 20_000

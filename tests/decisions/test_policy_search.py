@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import lambertw
 
+from bayes_sr.decisions import harvest_rules
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import compare_policies
 from bayes_sr.results.draws import StockDraws
@@ -103,3 +104,19 @@ def test_a_stack_of_curves_yields_the_mean_of_its_members():
     )
     expected = 3000 * (np.exp(1.5) * (np.exp(-0.3) + 1 / 1.3) / 2 - 1)
     assert rows(result, "goal")["sustained_yield"].item() == pytest.approx(expected)
+
+
+def test_no_policy_is_offered_at_a_rate_at_which_the_stock_dies_out():
+    draws = stock_draws(np.log(2.02), sigma=1.5, n=200)
+    mine = [harvest_rules.fixed_rate(0.6)]
+    found = compare_policies(draws, (4000, 9000), futures=200, given=mine)
+    offered = found.chosen[~found.chosen["aim"].isin(["given", "recent"])]
+    assert offered["rate"].max() == found.searched["rate"].max() == 0.5
+    assert any("60% cannot be sustained" in warning for warning in found.warnings)
+
+
+def test_a_goal_with_no_range_is_a_fixed_escapement_beside_the_optimums_range():
+    found = compare_policies(stock_draws(n=100), (5000, np.nan), optimum=(4000, 8000), futures=100)
+    rows = found.chosen.set_index("aim")[["policy", "lower", "upper"]]
+    assert rows.loc["goal"].tolist() == ["fixed_escapement", 5000, 5000]
+    assert rows.loc["optimum"].tolist() == ["goal_range", 4000, 8000]

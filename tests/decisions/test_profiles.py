@@ -4,7 +4,7 @@ from scipy import integrate, optimize, stats
 
 from bayes_sr import InputError
 from bayes_sr.decisions.optimum import find_optimum
-from bayes_sr.decisions.profiles import BAND, bands, judge, profiles, spawner_grid
+from bayes_sr.decisions.profiles import BAND, bands, judge, profiles
 from tests.builders import stock_draws
 
 
@@ -50,11 +50,14 @@ def test_bands_are_the_lognormal_quantiles_of_a_known_curve():
     assert found.one_brood[:, 0] == pytest.approx(one_brood, rel=0.03)
 
 
-def test_the_grid_holds_the_data_and_the_goal():
-    for beta in (1e-3, 1e-5):
-        draws = stock_draws(beta=beta)
-        goal = find_optimum(draws)
-        assert spawner_grid(draws, goal)[-1] > max(20_000, goal.upper)
+def test_chances_follow_the_basis_and_expected_yield_does_not():
+    noisy, steady = stock_draws(sigma=1.0), stock_draws()
+    spawners = np.linspace(500, 15_000, 30)
+    found = profiles(noisy, spawners, "uncorrected")
+    surplus = ricker(spawners) - spawners
+    good = surplus > 0.9 * steady.curve.reference_points()["msy"]
+    assert found.optimal_yield[0.9].tolist() == good.tolist()
+    assert found.expected_yield == pytest.approx(ricker(spawners) * np.exp(0.5) - spawners)
 
 
 def test_a_proposed_range_is_judged():

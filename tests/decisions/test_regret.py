@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.regret import regret
 from tests.builders import stock_draws
 
 
 def table(**draws):
-    goals = {name: find_optimum(own) for name, own in draws.items()}
+    goals = {name: find_goal(own) for name, own in draws.items()}
     found = regret(goals, {name: own.mean_curve for name, own in draws.items()})
     return found.set_index(["managed_for", "true_model"])
 

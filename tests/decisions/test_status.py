@@ -92,3 +92,22 @@ def test_a_series_shorter_than_a_generation_has_no_kobe_path():
 def test_impossible_benchmarks_are_refused(options):
     with pytest.raises(InputError, match=r"share of Smsy|no basis"):
         status(stock_draws(), **options)
+
+
+def test_zero_counts_are_the_latest_generation():
+    draws = stock_draws(spawners=[*np.linspace(4000, 20_000, 20), 3, 3, 3, 3])
+    draws.stock.frame.loc[2010:, "spawners"] = 0
+    draws.stock.frame.loc[2006:, "recruits"] = 0
+    found = status(draws)
+    assert (found.years, found.red) == ((2010, 2013), 1)
+    assert found.kobe.years[-1] == 2013
+    assert found.kobe.rate[1, -4:].tolist() == [0] * 4
+
+
+def test_a_rate_that_ends_the_stock_is_overfishing_whatever_the_corrected_umsy():
+    # α is 2, so the stock dies out above a rate of 50%. The corrected Umsy is 69%.
+    draws = stock_draws(np.log(2), sigma=1.6, spawners=np.full(12, 1000.0), residual=0.3)
+    rate = 1 - 1 / (2 * np.exp(0.3 - 0.1))
+    kobe = status(draws).kobe
+    assert kobe.rate[1] == pytest.approx(rate / 0.5)
+    assert kobe.overfishing == 1

@@ -23,9 +23,17 @@ def page(coho_report):
 def test_the_goal_and_its_warnings_come_before_any_figure(page, coho_fit):
     top = Page(page.html.partition("<figure")[0]).text
     goal = bayes_sr.goals(coho_fit).iloc[0]
-    stated = numbers(re.search(r"The goal is (.*?) fish a year", top)[1])
-    wanted = goal[["lower", "upper", "optimum", "expected_yield"]].tolist()
-    assert stated == pytest.approx(wanted, rel=ROUNDED)
+    for pattern, columns in {
+        r"The goal is (.*?)\. ": ["goal", "goal_lower", "goal_upper"],
+        r"Smsy\) is about (.*?\d)\. ": ["s_msy", "s_msy_lower", "s_msy_upper"],
+        r"harvest of (.*?) fish a year": ["goal_yield"],
+        r"expected-yield optimum is (.*?)\. ": ["optimum", "lower", "upper"],
+    }.items():
+        stated = numbers(re.search(pattern, top)[1].replace("90%", ""))
+        assert stated == pytest.approx(goal[columns].tolist(), rel=ROUNDED)
+    assert f"sustained) is {goal.chance:.0%}" in top
+    assert "20% from too few spawners at the lower bound, and 20% from too many" in top
+    assert "the risk rule, on the corrected basis" in top
     assert "Skeena River coho" in top
     assert goal["warnings"] in top
     assert "The ages of 1978 do not add up" in top
@@ -113,10 +121,15 @@ def test_the_model_file_in_a_page_reads_back_as_the_model(name, tmp_path):
 def test_a_yield_that_a_few_draws_rule_is_never_the_headline(name, request):
     tree = request.getfixturevalue(name).tree.copy(deep=True)
     tree["posterior"]["sigma"].values[0, 0, 0] = 6  # one draw of one stock
-    result = bayes_sr.report(Fit(tree))
+    result = bayes_sr.report(Fit(tree), rule="expected-yield")
     goal = result.goals.iloc[0]
     assert goal.extreme_share > 0.9
     top = Page(result.html.partition("<figure")[0]).text
     for text in (top, str(result)):
         assert number(goal.expected_yield) not in text and "unstable" in text
     assert Page(result.html).text.count("Do not rely on this goal") == 1
+    by_risk, before = (
+        bayes_sr.goals(fit).iloc[0] for fit in (Fit(tree), request.getfixturevalue(name))
+    )
+    assert by_risk.goal == pytest.approx(before.goal, rel=0.01)
+    assert np.isnan(by_risk.goal_yield) and "doubtful_yield" in by_risk["flags"]

@@ -119,7 +119,7 @@ def test_print_keeps_the_chosen_goal_opens_folds_and_drops_controls(page):
     assert not page.locator("input:visible, button:visible, nav:visible").count()
     assert page.locator("[data-show]:visible").count() == page.locator("[data-show]").count()
     assert page.locator(".explorer svg").is_visible()
-    assert numbers(page.inner_text(".explorer p"))[0] == 25_000
+    assert numbers(page.inner_text(".explorer p[aria-live]"))[0] == 25_000
 
 
 def test_a_figure_saves_as_png_and_svg(page):

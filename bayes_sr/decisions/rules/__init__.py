@@ -7,10 +7,16 @@ from bayes_sr.model.spec import GoalSettings
 from bayes_sr.support.errors import InputError, suggest
 
 RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Risk, ExpectedYield)}
+PERCENTILE = "percentile"  # needs no fit: see decisions/percentile.py
 
 
 def rule_of(settings: GoalSettings) -> Rule:
     """The rule that the settings name, with its own defaults for what they leave out."""
+    if settings.rule == PERCENTILE:
+        raise InputError(
+            "The percentile rule is for a table of spawner counts alone, and this one has more.\n"
+            f"Choose from {', '.join(RULES)}, or assess a table of only years and spawners."
+        )
     if settings.rule not in RULES:
         raise InputError(
             f'There is no goal rule "{settings.rule}". {suggest(settings.rule, RULES)}'

@@ -15,10 +15,14 @@ class Rule(ABC):
     """A way to set a goal, with its settings. A rule gives its own defaults for them."""
 
     name: ClassVar[str]
+    in_fish: ClassVar[bool] = False  # whether the draws with the most fish count for the most
 
     basis: str = "corrected"
     share: float = 0.8  # a good yield is above this share of MSY
     chance: float | None = None  # None for a rule that has no use for one
+
+    def __str__(self) -> str:
+        return f"the {self.name} rule, on the {self.basis} basis"
 
     @abstractmethod
     def escapement(self, curve: Curve, bound: float, weights: np.ndarray | None = None) -> float:

@@ -1,0 +1,131 @@
+"""A goal in a manager's words. The terminal and every page say the same."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.decisions.goal import Goal
+from bayes_sr.decisions.rules import ExpectedYield, Rule
+from bayes_sr.support.rounding import number, percent
+
+NO_SURPLUS = "there is no surplus to harvest"
+BASES = {"corrected": "average broods", "uncorrected": "typical broods"}
+
+
+def span(lower: float, upper: float) -> str:
+    return f"{number(lower)} to {number(upper)}"
+
+
+def exactly(bounds: tuple[float, float]) -> str:
+    """A range that the user gave."""
+    return "{:,.10g} to {:,.10g}".format(*bounds)
+
+
+def with_range(escapement: float, lower: float, upper: float) -> str:
+    rest = "no range" if np.isnan(upper) else f"a range of {span(lower, upper)}"
+    return f"{number(escapement)} spawners, with {rest}"
+
+
+def stated(goal: Goal) -> str:
+    """What follows "The goal is"."""
+    if not goal.has_surplus:
+        return f"none, as {NO_SURPLUS}"
+    return with_range(goal.escapement, goal.lower, goal.upper)
+
+
+def good_yield(rule: Rule) -> str:
+    return f"a good yield (over {percent(rule.share)} of the most that can be sustained)"
+
+
+def how_sure(one: StockFindings) -> Iterator[str]:
+    """What stands under a goal."""
+    goal = one.goal
+    yield f"At the goal, the chance of {good_yield(goal.rule)} is {percent(goal.at_goal.good)}."
+    if goal.has_range:
+        risks = _risks(goal.at_lower.too_few, goal.at_upper.too_many)
+        yield f"The risk of a poorer yield is {risks}."
+    else:
+        yield (
+            f"The risk of a poorer yield there is {percent(goal.at_goal.too_few)} from too few "
+            f"spawners, and {percent(goal.at_goal.too_many)} from too many."
+        )
+    if goal.has_range and not goal.lower <= goal.escapement <= goal.upper:
+        yield (
+            "The goal lies outside its range: it loses least on average, while the range caps the "
+            "two risks. To keep to both caps, aim for the nearer bound."
+        )
+    median, lower, upper = goal.s_msy
+    yield (
+        f"The truly best escapement (Smsy) is about {number(median)}, and 90% sure to lie from "
+        f"{span(lower, upper)}" + (", where 0 means no surplus." if lower <= 0 else ".")
+    )
+
+
+def _risks(too_few: float, too_many: float) -> str:
+    return (
+        f"{percent(too_few)} from too few spawners at the lower bound, and {percent(too_many)} "
+        "from too many at the upper"
+    )
+
+
+def in_force(one: StockFindings) -> str:
+    if not one.in_force:
+        return ""
+    said = f"The goal in force is {exactly(one.in_force)}."
+    return f"{said} Its risk is {_risks(*one.risks_in_force)}." if one.goal.has_surplus else said
+
+
+def beside(one: StockFindings) -> Iterator[str]:
+    """The harvest to expect, the optimum, and what set the goal."""
+    goal, rule = one.goal, one.goal.rule
+    if np.isnan(one.harvest):
+        yield "No expected harvest is given, since it is unstable."
+    else:
+        each = "a year" if one.stock.step == 1 else "a run"
+        yield f"Expect a harvest of {number(one.harvest)} fish {each}, over good and bad years."
+    if rule != ExpectedYield(share=rule.share) and goal.optimum.has_surplus:
+        yield optimum(goal)
+    yield f"The goal is by {rule} ({BASES[rule.basis]})."
+
+
+def optimum(goal: Goal) -> str:
+    best = goal.optimum
+    basis = "" if goal.rule.basis == "corrected" else ", on the corrected basis"
+    if not best.has_surplus:
+        return ""
+    return (
+        f"The expected-yield optimum is {number(best.optimum)} "
+        f"({span(best.lower, best.upper)}){basis}."
+    )
+
+
+def in_brief(goal: Goal) -> str:
+    return f"The goal is {stated(goal)}, by {goal.rule}. {optimum(goal)}".rstrip()
+
+
+def refitted(one: StockFindings) -> str:
+    """What the goals of its refits are."""
+    return "goal" if one.refits_by_rule else "expected-yield optimum"
+
+
+def columns(rule: Rule) -> str:
+    """What the columns of `overview` mean."""
+    return (
+        f"Goals are by {rule}. Chance is that of {good_yield(rule)} at the goal, and Yield is the "
+        "harvest expected there. Optimum is the escapement with the most expected yield. A dash "
+        "means no surplus to harvest; for Upper alone, no range; and for Yield alone, that it is "
+        "unstable."
+    )
+
+
+def overview(goals: pd.DataFrame) -> pd.DataFrame:
+    """Rows of goals.csv under a reader's headings, with NaN where there is no number."""
+    names = {"goal": "Goal", "goal_lower": "Lower", "goal_upper": "Upper", "chance": "Chance"}
+    names |= {"goal_yield": "Yield"}
+    shown = goals[list(names)].rename(columns=names).where(goals["goal"] > 0, axis=0)
+    for name, heading in (("optimum", "Optimum"), ("latest_goal", "Latest goal")):
+        if name in goals:
+            shown[heading] = goals[name].where(goals[name] > 0)
+    return shown

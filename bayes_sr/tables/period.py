@@ -1,0 +1,32 @@
+"""A table cut down to some of its years."""
+
+from dataclasses import replace
+
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import listed
+from bayes_sr.tables.table import Note, Table
+
+
+def in_period(table: Table, period: tuple[int, int] | None) -> Table:
+    """The rows from the first year to the last, with a note of what that leaves out."""
+    if period is None:
+        return table
+    (first, last), years = period, table.frame[table.year_column]
+    kept, what = years.between(first, last), f"{table.kind.year_label.lower()}s"
+    if first > last:
+        raise InputError(f"The period {first} to {last} runs backward. Give the first year first.")
+    if not kept.any():
+        raise InputError(
+            f"{table.source}: no row is in the period {first} to {last}. "
+            f"Its {what} run from {years.min()} to {years.max()}."
+        )
+    cut = replace(table, frame=table.frame[kept].reset_index(drop=True))
+    labels = {stock.label for stock in cut.stocks}
+    text = (
+        f"Only the {what} {first}–{last} are used, as asked. "
+        f"That leaves out {(~kept).sum():,} of {len(kept):,} rows"
+    )
+    if lost := [stock.label for stock in table.stocks if stock.label not in labels]:
+        text += f", and all of {listed(lost)}"
+    notes = [note for note in table.notes if note.stock in ("", *labels)]
+    return replace(cut, notes=(Note("assumption", f"{text}."), *notes))

@@ -36,7 +36,7 @@ def test_good_data_raise_nothing():
         ({"spawners": np.linspace(3000, 11_900, 30)}, "low_contrast", "3,000 to 11,900"),
         ({"spawners": np.linspace(1000, 20_000, 14)}, "short_series", "Only 14 broods"),
         (
-            {"beta": 1e-5},
+            {"beta": 2.5e-5},
             "beyond_data",
             "above the most spawners whose return has been seen (20,000)",
         ),

@@ -19,9 +19,8 @@ import pandas as pd
 import bayes_sr
 from bayes_sr.curves import Curve
 from bayes_sr.decisions.optimum import find_optimum
-from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.simulation import Design, complete, draw_stock
 from bayes_sr.model.spec import load_spec
-from bayes_sr.model.true_values import complete
 from bayes_sr.support.output import write_csv
 from bayes_sr.support.shipped import DATA
 

@@ -15,7 +15,7 @@ import pandas as pd
 import bayes_sr
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
-from bayes_sr.model.arrays import lay_out
+from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import load_spec
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bayes_sr.classical_methods.analysis import Classical, analyse
-from bayes_sr.model.spec import Observation
+from bayes_sr.model.choices import Observation
 from bayes_sr.support.output import staged, write_csv
 from bayes_sr.tables import read_table
 from bayes_sr.tables.describe import log_notes

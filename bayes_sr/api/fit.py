@@ -78,9 +78,11 @@ def pymc_model(
     sheet: str | None = None,
     ages: Any = None,
 ) -> Any:
-    """The `pm.Model` that `fit` samples, to extend or to sample in your own way."""
-    from bayes_sr.model.arrays import lay_out
-    from bayes_sr.model.graph import build
+    """The `pm.Model` that `fit` samples, to extend or to sample in your own way.
+
+    Its observed variables are the counts, such as `spawners_count`, and `age_count`.
+    """
+    from bayes_sr.model.build import build, lay_out
     from bayes_sr.model.suitability import suitable_stocks
 
     tidy, spec = table_and_model(table, model, columns, sheet=sheet, ages=ages, stock=stock)
@@ -89,4 +91,4 @@ def pymc_model(
         raise InputError(f"{tidy.source}: {label} cannot be fitted. {reason}")
     if len(stocks) > 1 and spec.pooling.stocks == "separate":
         raise InputError(f'The model "{spec.name}" fits each stock alone. Name one with stock=.')
-    return build(lay_out(stocks, spec))
+    return build(lay_out(stocks, spec), observed=True)

@@ -1,24 +1,25 @@
-"""Draw a stock from a model."""
+"""Draw stocks from a model."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.simulation import Design, Simulation, complete, draw_stock
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import FEWEST_BROODS
-from bayes_sr.model.true_values import complete
 from bayes_sr.support.errors import InputError, check_seed
 from bayes_sr.support.output import staged, write_csv
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.ages import AgesOption, parse_option
+from bayes_sr.tables.kinds import KINDS
 from bayes_sr.tables.vocabulary import COUNTS, NAMES
 
 TAKEN = {"year", "brood_year", *NAMES, *COUNTS, *(f"{name}_cv" for name in COUNTS)}
+JOINT_STOCKS, MOST_STOCKS = 4, 1000
 
 
 def simulate(
@@ -28,19 +29,20 @@ def simulate(
     years: int = 40,
     values: Mapping[str, float] | None = None,
     ages: AgesOption = None,
+    stocks: int | None = None,
     seed: int = 1,
     out: str | Path | None = None,
 ) -> Simulation:
-    """Draw one stock's run table or brood table from a model, with known true values.
+    """Draw a run table or a brood table from a model, with known true values.
 
     `values` replaces default values, as in `{"ln_alpha": 2, "spawners_cv": 0.3}`. `ages` is a
-    brood's mean shares by age, as in `{4: 0.6, 5: 0.4}`. The result has three DataFrames: `table`,
-    `truth` and `states`. With `out`, they are written to that folder as simulated.csv, truth.csv
-    and true-states.csv.
+    brood's mean shares by age, as in `{4: 0.6, 5: 0.4}`. `stocks` is 1 unless the model fits stocks
+    together, and then 4. The result has three DataFrames: `table`, `truth` and `states`. With
+    `out`, they are written to that folder as simulated.csv, truth.csv and true-states.csv.
     """
     check_seed(seed)
     spec = load_spec("ricker-ar1" if model is None else model)
-    design = _design(spec, kind, years, ages)
+    design = _design(spec, kind, years, ages, stocks)
     _check_names(spec)
     true = complete(spec, design, values or {})
     with np.errstate(all="ignore"):
@@ -54,34 +56,39 @@ def simulate(
     return drawn
 
 
-def _design(spec: Spec, kind: Literal["run", "brood"], years: int, ages: AgesOption) -> Design:
-    if spec.pooling.stocks != "separate":
+def _design(spec: Spec, kind: Any, years: int, ages: AgesOption, stocks: int | None) -> Design:
+    joint = spec.pooling.stocks != "separate"
+    stocks = (JOINT_STOCKS if joint else 1) if stocks is None else stocks
+    if not isinstance(stocks, int) or not 1 + joint <= stocks <= MOST_STOCKS:
         raise InputError(
-            f'The model "{spec.name}" is of several stocks, and a simulation is of one.\n'
-            "Choose another model. The data set five-species is a simulation of many stocks."
+            f'The stocks are {stocks!r}. For the model "{spec.name}", give a whole number from '
+            f"{1 + joint} to {MOST_STOCKS:,}."
         )
     if kind not in ("run", "brood"):
         raise InputError(f'The kind of table is "{kind}". Choose run or brood.')
     shares = {age: share for age, share in sorted(parse_option(ages).items()) if share > 0}
-    if kind == "brood" and (shares or spec.observation.total_run):
-        raise InputError("A brood table has neither ages nor a total run. Simulate a run table.")
+    of_runs = shares or spec.observation.total_run or spec.pooling.fishery == "mixed"
+    if of_runs and not KINDS[kind].age_structured:
+        raise InputError(
+            "A brood table has neither ages, a total run nor a harvest. Simulate a run table."
+        )
     design = Design(kind, 0, shares) if shares else Design(kind, 0)
     lag = max(map(abs, spec.covariates.lags.values()), default=0)
     fewest, most = FEWEST_BROODS + lag - design.broods, limits.YEARS // design.step
     if not isinstance(years, int) or not fewest <= years <= most:
         raise InputError(f"The years are {years!r}. Give a whole number from {fewest} to {most}.")
-    return replace(design, years=years)
+    return replace(design, years=years, stocks=stocks)
 
 
 def _in_whole_fish(drawn: Simulation) -> Simulation:
-    names = [name for name in ("spawners", "harvest", "run", "recruits") if name in drawn.table]
-    if drawn.states["covariate_effect"].isna().all():
+    names = [name for name in COUNTS if name in drawn.table]
+    if not np.isfinite(drawn.states["covariate_effect"]).any():
         raise InputError(
             "A covariate is seen for fewer than two broods. Give more years, a smaller lag, "
             "or a lower value of missing."
         )
-    parents = drawn.table[[name for name in names if name != "harvest"]]
-    if (parents < 1).any(axis=None) or not (drawn.states["spawners"] >= 1).all():
+    parents = drawn.table[[name for name in names if "harvest" not in name]]
+    if ((parents > 0) & (parents < 1)).any(axis=None) or not (drawn.states["spawners"] >= 1).all():
         raise InputError(
             "The simulated stock died out. Raise ln_alpha or s_max, lower rate_mean or sigma, "
             "or try another seed."

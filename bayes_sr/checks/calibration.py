@@ -16,13 +16,12 @@ import pandas as pd
 from scipy import stats
 
 from bayes_sr.inference.batch import Batch, Failure, Job
-from bayes_sr.model import priors
-from bayes_sr.model.simulation import Design, Simulation, draw_stock
+from bayes_sr.model.parts import parts_of
+from bayes_sr.model.parts.ages import FIRST
+from bayes_sr.model.simulation import Design, Simulation, complete, draw_stock
 from bayes_sr.model.spec import Spec, load_spec
-from bayes_sr.model.true_values import complete
 from bayes_sr.results import Fit
-from bayes_sr.tables import Stock, read_table
-from bayes_sr.tables.kinds import KINDS
+from bayes_sr.tables import read_table
 
 Kind = Literal["run", "brood"]
 
@@ -143,15 +142,14 @@ def possible_draw(
 def from_priors(
     spec: Spec, kind: Kind, years: int, rng: np.random.Generator
 ) -> tuple[Design, dict[str, float]]:
-    # The counts given here scale no prior, as those are all fixed.
-    in_force = priors.resolve(
-        spec, Stock("", "", "", KINDS[kind], pd.DataFrame()), np.ones(1), np.ones(1), 1
-    )
-    first: Any = in_force.pop("first_recruits", None)
-    values = {
-        name: np.asarray(priors.sample(prior, name, 1, rng)).item()
-        for name, prior in in_force.items()
+    """Those in fish must be given: there is no table to scale them to."""
+    in_force: dict[Any, Any] = {
+        parameter: given or parameter.prior
+        for part in parts_of(spec, kind)
+        for parameter, given in part.priors(dict(spec.priors))
     }
+    first = in_force.pop(FIRST, None)
+    values = {p.name: float(p.quantiles(prior, rng.random())) for p, prior in in_force.items()}
     values["sigma"] = values.pop("sigma_marginal") * np.sqrt(1 - values["phi"] ** 2)
     if first:  # this prior is on each early brood, and not on their median
         values |= {"first_recruits": first.median, "first_recruits_sd": first.log_sd}

@@ -19,9 +19,8 @@ from bayes_sr.curves import Curve
 from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.rules import ExpectedYield
 from bayes_sr.inference.batch import Batch, Job
-from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.simulation import Design, complete, draw_stock
 from bayes_sr.model.spec import Spec
-from bayes_sr.model.true_values import complete
 from bayes_sr.results import Fit
 from bayes_sr.tables import read_table
 

@@ -1,13 +1,12 @@
 """How well the sampler explored one stock's parameters, by ArviZ's diagnostics."""
 
-import json
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.checks.observations import models
-from bayes_sr.checks.prior_posterior import CURVE, PROCESS
+from bayes_sr.checks.prior_posterior import main_parameters
 from bayes_sr.results import Fit
 from bayes_sr.tables import Stock
 
@@ -22,13 +21,7 @@ def chains(fit: Fit, stock: Stock) -> Chains:
     """The parameters of the curve and the process. For a stack, those of its heaviest model."""
     from arviz_stats.base import array_stats
 
-    fit = models(fit)[0]
-    sampled = json.loads(fit.constants["priors"].sel(stock=stock.label).item())
-    traces = {
-        name: fit.posterior[name].sel(stock=stock.label).values.astype(float)
-        for name in CURVE + PROCESS
-        if name in sampled
-    }
+    traces = main_parameters(models(fit)[0], stock)
     with np.errstate(all="ignore"):
         rows = {
             name: {

@@ -12,8 +12,8 @@ from scipy.special import logsumexp
 
 from bayes_sr.checks.held_out_broods import brood_density, spawner_lattice
 from bayes_sr.checks.observations import Counts, counts, index_columns
-from bayes_sr.model.arrays.counts import EXACT, series_of
-from bayes_sr.model.arrays.runs import UNLINKED
+from bayes_sr.model.parts.ages import UNLINKED
+from bayes_sr.model.series import EXACT, series_of
 from bayes_sr.results import Fit, StockDraws
 from bayes_sr.tables import Stock, Table
 
@@ -25,9 +25,9 @@ SCORING_DRAWS = 2000
 
 def scored(stock: Stock) -> np.ndarray:
     """Broods with both counts; or, in a run table, wholly home and counted in half their years."""
-    if stock.kind == "brood":
+    if stock.kind.gives_recruits:
         return np.flatnonzero((stock.column("spawners") > 0) & (stock.column("recruits") > 0))
-    counted = np.any([stock.column(name) > 0 for name in ("spawners", "harvest", "run")], axis=0)
+    counted = np.any([stock.column(name) > 0 for name in stock.kind.counts], axis=0)
     lags = np.array(stock.ages or [stock.generation]) // stock.step
     broods = np.arange(len(counted) - lags.max())
     return broods[counted[broods[:, None] + lags].mean(axis=1) >= 0.5]
@@ -49,7 +49,7 @@ def without(table: Table, held: Positions) -> Table:
             names = {"species": stock.species, "stock": stock.name, "region": stock.region}
             gaps = np.setdiff1d(years, frame.loc[own, table.year_column])
             absent += [names | {table.year_column: year, UNLINKED: 1.0} for year in gaps]
-    if table.kind == "brood":
+    if table.kind.gives_recruits:
         return replace(table, frame=frame.assign(recruits=frame["recruits"].mask(out)))
     frame[UNLINKED] = out.astype(float)
     if absent:  # a brood year whose row was deleted
@@ -65,7 +65,7 @@ def log_density(fit: Fit, stock: Stock, positions: np.ndarray) -> np.ndarray:
     """
     draws = fit.draws(stock.label)
     thin = slice(None, None, max(1, len(draws) // SCORING_DRAWS))
-    if stock.kind == "run":
+    if stock.kind.age_structured:
         return link_density(draws[thin], positions)
     kinds = {kind.name: kind for kind in counts(fit, draws)}
     errors = series_of([stock], fit.spec)[0].counts["recruits"].sd

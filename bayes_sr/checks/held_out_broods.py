@@ -7,9 +7,9 @@ fits best. So each draw predicts a brood from the curve and from the other brood
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, log_softmax, logit
+from scipy.special import gammaln, log_softmax
 
-from bayes_sr.model.regimes import chance_of_high
+from bayes_sr.model.parts.regimes import odds_from_earlier
 from bayes_sr.results.draws import Productivity
 
 # The trapezoid rule in u, where the residual lies sinh(u) SDs from its centre, reaches far tails.
@@ -59,13 +59,8 @@ def _odds_of_high(process: Productivity, departure: np.ndarray) -> np.ndarray:
     """The log odds that each brood is in the high regime, given all the other broods."""
     gap, nu, variance = process.regime_gap[:, None], process.nu[:, None], process.sigma**2
     low, high = (_noise(departure + sign * gap / 2, variance[:, None], nu) for sign in (1, -1))
-    stay = np.clip(process.regime_stay, 1e-12, 1 - 1e-12)
-
-    def from_earlier(evidence: np.ndarray) -> np.ndarray:
-        before = np.c_[np.full(len(stay), 0.5), chance_of_high(evidence, stay)[:, :-1]]
-        return logit(before * stay[:, None] + (1 - before) * (1 - stay[:, None]))
-
-    return from_earlier(high - low) + from_earlier((high - low)[:, ::-1])[:, ::-1]
+    evidence, stay = high - low, process.regime_stay
+    return odds_from_earlier(evidence, stay) + odds_from_earlier(evidence[:, ::-1], stay)[:, ::-1]
 
 
 def _given_neighbours(

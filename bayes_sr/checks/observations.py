@@ -18,6 +18,7 @@ class Counts:
     true: np.ndarray  # (draw, year)
     error: np.ndarray  # log-scale SD, by year or by (draw, year)
     bias: np.ndarray | float = 0.0  # ln(true / counted) that a reconstruction's years share
+    limit: float = np.nan  # a count under this is a zero
 
 
 def models(fit: Fit) -> list[Fit]:
@@ -61,7 +62,8 @@ def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
         if error is None:
             error = by_year(fit, "constant_data", f"{name}_error", draws)
         bias = per_draw(fit, lambda one: _bias(one, stock, name))
-        return Counts(name, by_year(fit, "observed_data", name, draws), true, error, bias)
+        observed = by_year(fit, "observed_data", name, draws)
+        return Counts(name, observed, true, error, bias, _limit(fit, stock, name))
 
     yield seen("spawners", draws.spawners, draws.spawners_error)
     if draws.runs:
@@ -79,7 +81,14 @@ def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
                 by_year(fit, "observed_data", "index_count", draws, index=column),
                 draws.spawners * scale,
                 by_year(fit, "constant_data", "index_error", draws, index=column),
+                limit=_limit(fit, stock, "index", index=column),
             )
+
+
+def _limit(fit: Fit, stock: Stock, name: str, **labels: str) -> float:
+    """NaN for a harvest, whose zeros are exact, and in a fit that saved no limits."""
+    limit = models(fit)[0].constants.get(f"{name}_limit")
+    return np.nan if limit is None else float(limit.sel({"stock": stock.label, **labels}))
 
 
 def _mixed_harvest(fit: Fit, stock: Stock) -> Counts:

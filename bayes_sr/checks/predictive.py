@@ -7,6 +7,8 @@ import numpy as np
 
 from bayes_sr.checks.observations import Counts, by_year, complete_broods, counts
 from bayes_sr.decisions.profiles import BAND
+from bayes_sr.model.forward import State, detected, miscount
+from bayes_sr.model.parts.residuals import Residuals
 from bayes_sr.results import Fit, StockDraws
 
 REPLICATES = 1000
@@ -86,15 +88,17 @@ def check_counts(
     name, observed, true = kind.name, kind.observed, kind.true[rows]
     error = np.broadcast_to(np.nan_to_num(kind.error), kind.true.shape)[rows]
     countable = (kind.true * np.exp(-kind.bias))[rows]
-    noise = rng.standard_normal(true.shape)
-    replicated = np.where(np.isfinite(observed), _band(countable * np.exp(error * noise)), np.nan)
+    again = miscount(countable, error, rng)
+    replicated = np.where(np.isfinite(observed), _band(detected(again, kind.limit)), np.nan)
     series = Series(name, years, observed, _band(true), replicated)
     noisy = (observed > 0) & (error > 0).all(axis=0)
     if not noisy.any():
         return series, []
-    misses = np.log(observed[noisy] / countable[:, noisy]) / error[:, noisy]
+    misses = (
+        np.log(x[..., noisy] / countable[:, noisy]) / error[:, noisy] for x in (observed, again)
+    )
     description = f"How far the counts of {name} lie from the estimates, in standard errors"
-    return series, [Check(name, description, _rms(misses), _rms(noise[:, noisy]))]
+    return series, [Check(name, description, *map(_rms, misses))]
 
 
 def check_ages(
@@ -132,13 +136,7 @@ def check_process(
 ) -> tuple[Series, list[Check]]:
     """The residuals of `broods` against new ones from each draw's process."""
     process = draws.productivity
-    heavy = np.isfinite(process.nu)
-    new = rng.standard_normal(process.residual.shape)
-    nu = process.nu[heavy, None]
-    new[heavy] *= np.sqrt((nu - 2) / rng.chisquare(nu, new[heavy].shape))
-    new[:, 0] *= process.sigma_marginal
-    for brood in range(1, new.shape[1]):
-        new[:, brood] = process.phi * new[:, brood - 1] + process.sigma * new[:, brood]
+    new = Residuals.depart(State(vars(process), process.residual.shape[1], rng)).T
     estimated = _band(draws.recruits)
     known = np.isin(np.arange(new.shape[1]), broods)
     series = Series(

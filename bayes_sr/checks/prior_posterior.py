@@ -1,21 +1,19 @@
 """Each parameter's prior beside its posterior: what the data added."""
 
-import json
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit
 
 from bayes_sr.checks.observations import models
-from bayes_sr.model.priors import distribution, sample
-from bayes_sr.model.spec import Prior
+from bayes_sr.model.parts import PARAMETERS, PARTS
+from bayes_sr.model.parts.pooling import Pooling, scattered
 from bayes_sr.results import Fit
+from bayes_sr.support.parameters import Prior
 from bayes_sr.tables import Stock
 
 POINTS = 200
 SIMULATED = 20_000
-CURVE = ("ln_alpha", "s_max", "beta", "exponent", "s_half")
-PROCESS = ("sigma_marginal", "sigma", "phi", "nu", "walk_sd", "regime_gap", "regime_stay")
+_OF_RECRUITS = {p.name for x in PARTS if x.topic in ("curve", "process") for p in x.parameters}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,17 +26,24 @@ class Densities:
     pooled: bool  # `description` is of the typical stock, and `prior` adds the spread among stocks
 
 
+def main_parameters(fit: Fit, stock: Stock) -> dict[str, np.ndarray]:
+    """The curve's and the process's that have priors and one value a stock, as (chain, draw)."""
+    priors, posterior = fit.priors(stock), fit.posterior
+    return {
+        name: posterior[name].sel(stock=stock.label).values.astype(float)
+        for name in PARAMETERS
+        if name in _OF_RECRUITS and name in priors and posterior[name].dims[2:] == ("stock",)
+    }
+
+
 def prior_and_posterior(fit: Fit, stock: Stock, seed: int = 1) -> tuple[Densities, ...]:
-    """The curve's and the process's parameters. For a stack, those of its heaviest model."""
+    """For a stack, those of its heaviest model."""
     fit, rng = models(fit)[0], np.random.default_rng(seed)
-    stored = json.loads(fit.constants["priors"].sel(stock=stock.label).item())
-    priors = {name: Prior(**fields) for name, fields in stored.items()}
-    found = []
-    for name in (name for name in CURVE + PROCESS if name in priors):
-        values = fit.posterior[name].sel(stock=stock.label).values.ravel().astype(float)
+    priors, found = fit.priors(stock), []
+    for name, values in main_parameters(fit, stock).items():
         pooled = f"{name}_among_stocks" in fit.posterior
         simulated = pooled_prior(priors, name, rng) if pooled else None
-        found.append(densities(name, priors[name], values, pooled, simulated))
+        found.append(densities(name, priors[name], values.ravel(), pooled, simulated))
     return tuple(found)
 
 
@@ -51,7 +56,8 @@ def densities(
 ) -> Densities:
     """On a grid that holds the posterior, and as much again on each side if the prior allows."""
     low, high = np.quantile(values, [0.005, 0.995])
-    least, most = (np.min(values), np.max(values)) if pooled else prior.bounds(name)
+    bounds = PARAMETERS[name].bounds(prior)
+    least, most = (np.min(values), np.max(values)) if pooled else bounds
     if simulated is not None:
         least, most = min(least, simulated.min()), max(most, simulated.max())
     margin = 0.75 * (high - low)
@@ -59,33 +65,31 @@ def densities(
     grid = (edges[1:] + edges[:-1]) / 2
     density = None
     if simulated is not None:
-        density = _smoothed(simulated, edges)
-    elif not pooled and (uncut := distribution(prior, name)) is not None:
-        density = uncut.pdf(grid) / np.diff(uncut.cdf(prior.bounds(name)))
-    return Densities(name, str(prior), grid, density, _smoothed(values, edges), pooled)
+        density = _smoothed(simulated, grid)
+    elif not pooled and (uncut := PARAMETERS[name].distribution(prior)) is not None:
+        density = uncut.pdf(grid) / np.diff(uncut.cdf(bounds))
+    return Densities(name, str(prior), grid, density, _smoothed(values, grid), pooled)
 
 
 def pooled_prior(
     priors: dict[str, Prior], name: str, rng: np.random.Generator
 ) -> np.ndarray | None:
     """Draws of one stock's value before any data: the typical value, moved by species and stock."""
-    typical, species, stocks = (
-        sample(priors[key], key, SIMULATED, rng) for key in (name, "among_species", "among_stocks")
+    typical, stocks, species = (
+        each.quantiles(priors[each.name], rng.random(SIMULATED))
+        for each in (PARAMETERS[name], *Pooling.parameters)
     )
     if typical is None or species is None or stocks is None:
         return None
-    step = rng.normal(0, np.hypot(species, stocks))
-    if name == "phi":
-        return 2 * expit(logit((typical + 1) / 2) + step) - 1
-    return typical * np.exp(step) if name.startswith("sigma") else typical + step
+    return scattered(PARAMETERS[name], typical, np.hypot(species, stocks), rng)
 
 
-def _smoothed(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """A kernel density between the edges, reflected at both ends, with Silverman's bandwidth."""
-    from scipy.ndimage import gaussian_filter1d
+def _smoothed(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """A kernel density of the values that lie on the grid: far ones would blur it."""
+    from arviz_stats.base import array_stats
 
-    width = edges[1] - edges[0]
-    spread = np.diff(np.quantile(values, [0.25, 0.75]))[0] / 1.34
-    bandwidth = 0.9 * spread * len(values) ** -0.2
-    heights = np.histogram(values, edges)[0] / (len(values) * width)
-    return gaussian_filter1d(heights, max(bandwidth / width, 0.5))
+    near = values[(values >= grid[0]) & (values <= grid[-1])]
+    if len(np.unique(near)) < 3:
+        return np.zeros(len(grid))
+    at, density, _ = array_stats.kde(near, bw="silverman")
+    return np.interp(grid, at, density, 0, 0) * len(near) / len(values)

@@ -26,15 +26,27 @@ def simulate(
         str | None,
         typer.Option("--ages", metavar="AGES", help="Mean shares by age, as in 4=0.6,5=0.4."),
     ] = None,
+    stocks: Annotated[
+        int | None, typer.Option(metavar="N", help="How many: 1, or 4 for a model of several.")
+    ] = None,
     seed: options.Seed = 1,
 ) -> None:
-    """Draw a stock from a model, and write its table with the truth beside it."""
+    """Draw stocks from a model, and write their table with the truth beside it."""
     values = options.pairs("--value", value, "KEY=NUMBER, as in ln_alpha=2", float)
     drawn = bayes_sr.simulate(
-        model, kind=kind.value, years=years, values=values, ages=ages, seed=seed, out=out
+        model,
+        kind=kind.value,
+        years=years,
+        values=values,
+        ages=ages,
+        stocks=stocks,
+        seed=seed,
+        out=out,
     )
+    count = drawn.table["stock"].nunique()
+    several = f" and {count} stocks. The first's true" if count > 1 else ". True"
     say(
-        f"Simulated a {kind.value} table of {years} years. True Smsy: "
+        f"Simulated a {kind.value} table of {years} years{several} Smsy: "
         f"{drawn.value('s_msy', 'corrected'):,.0f} corrected, "
         f"{drawn.value('s_msy', 'uncorrected'):,.0f} uncorrected."
     )

@@ -47,6 +47,12 @@ class Curve:
         """By draw, whether 1/β is a capacity, and not a mere point of reference."""
         return np.array([family.has_capacity for family in FAMILIES.values()])[self.family]
 
+    @property
+    def reported(self) -> tuple[str, ...]:
+        """The reference points that a summary gives."""
+        threshold = any(family.depensation for family in self.families)
+        return ("s_eq", "s_msy", "msy", "u_msy", "s_gen") + ("s_threshold",) * threshold
+
     def _by_family(self, formula: Callable[..., Any], values: np.ndarray) -> np.ndarray:
         """`formula` of each family, with its own draws of `values` and of the shape."""
         shape, families = _along(self.shape, values), self.families

@@ -13,6 +13,12 @@ import numpy as np
 
 from bayes_sr.support.parameters import Parameter, Prior, lognormal
 
+
+def _unbounded(prior: Prior) -> str:
+    unbounded = prior.family == "flat" and prior.upper is None
+    return "a flat prior needs upper, or the goal has no bound. Add it." * unbounded
+
+
 LN_ALPHA = Parameter(
     "ln_alpha", "ln α", "Productivity",
     Prior(family="normal", mean=1.5, sd=1), usual=(1.5, 0.2), true=1.5, limits=(-10, 10),
@@ -20,9 +26,14 @@ LN_ALPHA = Parameter(
 )  # fmt: skip
 S_MAX = Parameter(
     "s_max", "Smax (fish)", "Capacity: 1/β, or the top of a depensatory curve",
-    lognormal(1, 1), true=50_000, in_fish=True,
+    lognormal(1, 1), true=50_000, in_fish=True, refuses=_unbounded,
 )  # fmt: skip
 BETA = Parameter("beta", "β (per fish)", "Crowding", in_fish=True, instead_of="s_max")
+# A user's curve gives this its own prior and usual value.
+SHAPE = Parameter(
+    "shape", "Shape", "The shape parameter of a curve of your own",
+    Prior(family="flat"), support=(-inf, inf), summarised=True,
+)  # fmt: skip
 
 FEWEST, MOST = 1e-12, 1e12  # the escapements searched
 NUDGE = np.exp(1e-5)  # slopes are taken over this factor on each side
@@ -46,6 +57,7 @@ class Family:
     x_eq: Formula | None = None
     x_msy: Formula | None = None
     top: Formula | None = None  # gives Smax and Rmax
+    fingerprint: str = ""  # tells a user's curve from an earlier one of the same name
 
     @property
     def has_capacity(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.decisions.seen import counted_years
+from bayes_sr.model.forward import miscount
 from bayes_sr.results.draws import Runs, StockDraws
 
 QUANTILES = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
@@ -63,7 +64,7 @@ def forecast(
     if draws.runs is None:
         broods = np.flatnonzero(spawned & np.isnan(stock.column("recruits")))
         true = draws.recruits[:, broods]
-        counted = true * rng.lognormal(0, errors.recruits, true.shape)
+        counted = miscount(true, errors.recruits, rng)
         # Pink salmon all return at age 2, so a brood's recruits are one year's run.
         returns = broods + 2 // stock.step
         ahead = (returns > np.flatnonzero(spawned)[-1]) & (stock.generation == 2)
@@ -73,10 +74,11 @@ def forecast(
 
     fished = np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
     last = np.flatnonzero(spawned | fished)[-1]
-    at_age = _run_at_age(draws, draws.runs, rng)
+    onward = draws.onward(0, rng)
+    at_age = np.hstack([draws.runs.run_at_age, onward.at_sea_by_age.transpose(2, 0, 1)])
     seen = at_age.copy()
     seen[:, last + 1 :] *= _miscount(draws.runs, errors, last, at_age.shape[1], rng)[:, :, None]
-    lags = np.array(draws.runs.ages) // stock.step
+    lags = onward.lags
     years = np.arange(last + 1, max(last + 1 + lags[0], len(stock.years)))
     broods = np.arange(max(0, last + 1 - lags[-1]), last + 1)
     of_brood = (slice(None), broods[:, None] + lags, np.arange(len(lags)))
@@ -87,28 +89,6 @@ def forecast(
         lower=lower,
         target=target,
     )
-
-
-def _run_at_age(draws: StockDraws, runs: Runs, rng: np.random.Generator) -> np.ndarray:
-    """(draw, year, age), carried on until the table's last brood is home. NaN for later broods."""
-    lags = np.array(runs.ages) // draws.stock.step
-    years, fitted = draws.spawners.shape[1], draws.recruits.shape[1]
-    at_age = np.full((len(draws), years + lags[-1], len(lags)), np.nan)
-    at_age[:, :years] = runs.run_at_age
-    at_age[:, years : years + runs.at_sea.shape[1]] = runs.at_sea
-    departures = draws.productivity.project(years - fitted, rng)
-    recruits = draws.curve.recruits(draws.spawners[:, fitted:]) * np.exp(departures)
-    for brood in range(fitted, years):
-        shares = _maturity(runs, rng)
-        at_age[:, brood + lags, np.arange(len(lags))] = recruits[:, [brood - fitted]] * shares
-    return at_age
-
-
-def _maturity(runs: Runs, rng: np.random.Generator) -> np.ndarray:
-    """A new brood's shares by age, for each draw."""
-    spread = np.nan_to_num(runs.maturity_spread)[:, None]
-    parts = rng.gamma(runs.mean_maturity / np.maximum(spread, 1e-6) ** 2) + 1e-300
-    return parts / parts.sum(axis=1, keepdims=True)
 
 
 def _miscount(

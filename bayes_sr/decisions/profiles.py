@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from bayes_sr.decisions.optimum import Optimum, expected_yield
 from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.yields import reference_points
-from bayes_sr.results.draws import StockDraws, unit_noise
+from bayes_sr.model.forward import unit_noise
+from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.errors import InputError
 
 SHARES = (0.7, 0.8, 0.9)

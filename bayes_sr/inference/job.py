@@ -9,7 +9,7 @@ from typing import Any
 from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.sampling import sample
-from bayes_sr.model.arrays import lay_out
+from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit

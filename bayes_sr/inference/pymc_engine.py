@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 
 from bayes_sr.inference.engine import COMPILING, STATISTICS, Chains, dims_of, shapes_of, split
-from bayes_sr.model.arrays import Layout
+from bayes_sr.model.layout import Layout
 from bayes_sr.model.quiet import import_pymc
 from bayes_sr.model.spec import Sampler
 
@@ -18,7 +18,7 @@ class PymcEngine:
     def __init__(self, layout: Layout) -> None:
         with COMPILING:
             import_pymc()
-            from bayes_sr.model.graph import build
+            from bayes_sr.model.build import build
 
             self._model = model = build(layout)
             states = model.replace_rvs_by_values(model.deterministics)

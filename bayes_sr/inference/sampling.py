@@ -14,7 +14,8 @@ from bayes_sr.inference.engine import MOST_NUMBERS, Chains, Engine, Unsupported
 from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.packing import pack
 from bayes_sr.inference.pymc_engine import PymcEngine
-from bayes_sr.model.arrays import Layout, lay_out
+from bayes_sr.model.build import lay_out
+from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler, Spec
 from bayes_sr.results import Convergence, Fit
 from bayes_sr.results.combine import stored_thinning

@@ -1,5 +1,1 @@
-"""Table and spec in, `pm.Model` out.
-
-`arrays` turns a table into flat arrays with NumPy alone. `graph` is the PyMC model, which sees
-only a `Structure` and those arrays, so one compiled graph serves every table of that structure.
-"""
+"""The parts of the model. `build` makes a `pm.Model` of them, and `forward` runs them in time."""

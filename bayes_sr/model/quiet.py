@@ -1,10 +1,11 @@
-"""Import PyMC without the notices that would mislead our users."""
+"""Import PyMC only when a model is built, and without the notices that would mislead our users."""
 
 import logging
 import warnings
 from contextlib import suppress
 from importlib import import_module
 from importlib.metadata import version
+from typing import Any
 
 
 def import_pymc() -> None:
@@ -17,3 +18,16 @@ def import_pymc() -> None:
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
             import_module("arviz")
     import_module("pymc")
+
+
+class _WhenUsed:
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # tools that inspect a module must not set off the import
+            raise AttributeError(name)
+        return getattr(import_module(self._module), name)
+
+
+pm, pt = _WhenUsed("pymc"), _WhenUsed("pytensor.tensor")

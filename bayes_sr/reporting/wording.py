@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
+from bayes_sr.model.parts import PARAMETERS
 from bayes_sr.support.rounding import number
 
 # Each quantity's symbol, and what it is.
@@ -14,34 +15,8 @@ QUANTITIES = {
     "s_eq": ("Seq (fish)", "Spawners with no fishing"),
     "s_threshold": ("Threshold (fish)", "Under this the stock cannot replace itself"),
     "s_msy_latest": ("Latest Smsy (fish)", "Smsy at the latest generation's productivity"),
-    "ln_alpha": ("ln α", "Productivity"),
     "ln_alpha_latest": ("Latest ln α", "Productivity of the latest generation"),
-    "beta": ("β (per fish)", "Crowding"),
-    "s_max": ("Smax (fish)", "Capacity: 1/β, or the top of a depensatory curve"),
-    "exponent": ("b", "The power curve's exponent"),
-    "s_reference": ("Reference (fish)", "Spawners at which a power curve's R/S is α"),
-    "s_half": ("d (fish)", "Spawners at which depensation halves recruits"),
-    "sigma": ("σ", "SD of the new part of each residual"),
-    "sigma_marginal": ("σₘ", "SD of the residuals"),
-    "phi": ("φ", "Correlation of one brood's residual with the last"),
-    "nu": ("ν", "Degrees of freedom of the noise: fewer mean more extreme broods"),
-    "walk_sd": ("Walk SD", "SD of each brood's step in productivity"),
-    "regime_gap": ("Regime gap", "ln α in the high regime less that in the low"),
-    "regime_stay": ("Regime persistence", "The chance that a regime lasts another brood"),
-    "year_effect_sd": ("Year effect SD", "SD of the year effects that stocks share"),
-    "year_effect_phi": ("Year effect φ", "Their correlation from year to year"),
-    "effect": ("Effect", "Change in ln(R/S) for one SD of a covariate"),
-    "effect_sd": ("Effect scale", "The scale to which covariates' effects are shrunk"),
-    "index_scale": ("Index scale", "An index divided by true spawners"),
-    "bias": ("Bias", "SDs by which an assumption lies from its middle"),
-    "maturity_spread": ("Maturity spread", "How much broods differ in age at return"),
-    "rate_mean": ("Rate mean", "Mean of the logit harvest rate"),
-    "rate_sd": ("Rate SD", "SD of the logit harvest rate"),
-    "first_recruits": ("First recruits (fish)", "Recruits of broods spawned before the table"),
-    "typical_spawners": ("Typical spawners (fish)", "Median of true spawners"),
-    "spawners_sd": ("Spawners SD", "SD of ln true spawners"),
-    "among_stocks": ("Among stocks", "SD of a pooled parameter within a species"),
-    "among_species": ("Among species", "SD of a pooled parameter among species"),
+    **{name: (each.symbol, each.meaning) for name, each in PARAMETERS.items()},
 }
 
 FLAGS = {

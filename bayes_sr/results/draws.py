@@ -11,16 +11,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayes_sr.curves import Curve
+from bayes_sr.model.forward import Generations, Past, State, mature, recruits_of, returns_of
+from bayes_sr.model.parts import PROCESSES
 from bayes_sr.tables import Stock
 
-# Simulated noise stops at this many SDs: uncut, Student-t noise gives recruits no finite mean.
-NOISE_LIMIT = 4.0
 # Broods past the last one fitted for which covariates and year effects may be known.
 HORIZON = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Productivity:
+class Productivity(Past):
     """What moves a brood's ln(R/S) off the curve: residual + drift + covariates + year effect."""
 
     sigma: np.ndarray  # innovation SD
@@ -29,13 +29,8 @@ class Productivity:
     walk_sd: np.ndarray
     regime_gap: np.ndarray
     regime_stay: np.ndarray
-    regime_high: np.ndarray  # 1 where the last brood is in the high regime
     year_effect_sd: np.ndarray  # marginal
     year_effect_phi: np.ndarray  # from one of this stock's broods to its next
-    residual: np.ndarray  # (draw, brood)
-    drift: np.ndarray  # (draw, brood): the random walk or the regime, with mean zero
-    covariates: np.ndarray  # (draw, brood + HORIZON): zero where future values are unknown
-    year_effect: np.ndarray  # (draw, brood + HORIZON): NaN where no stock has shown it yet
 
     @property
     def sigma_marginal(self) -> np.ndarray:
@@ -58,42 +53,10 @@ class Productivity:
         variance = self.sigma_marginal**2 + self.year_effect_sd**2
         return variance / 2 + np.log(np.exp(steady).mean(axis=1))
 
-    def project(
-        self, broods: int, rng: np.random.Generator, shared_rng: np.random.Generator | None = None
-    ) -> np.ndarray:
-        """Simulated departures from the curve for the next broods, as (draw, broods).
-
-        Stocks of one group share future year effects if given equally seeded `shared_rng`s.
-        """
-        draws, fitted = self.residual.shape
-        residual, drift, high = self.residual[:, -1], self.drift[:, -1], self.regime_high
-        effect = self.year_effect[:, fitted - 1]
-        effect_sd = self.year_effect_sd * np.sqrt(1 - self.year_effect_phi**2)
-        future = np.empty((draws, broods))
-        for step in range(broods):
-            residual = self.phi * residual + self.sigma * unit_noise(self.nu, rng)
-            turn = (rng.random(draws) > self.regime_stay) * (1 - 2 * high)
-            high = high + turn
-            drift = drift + self.walk_sd * rng.standard_normal(draws) + self.regime_gap * turn
-            shock = (shared_rng or rng).standard_normal(draws)
-            effect = self.year_effect_phi * effect + effect_sd * shock
-            covariates: Any = 0.0
-            if step < HORIZON:
-                known = self.year_effect[:, fitted + step]
-                effect = np.where(np.isnan(known), effect, known)
-                covariates = self.covariates[:, fitted + step]
-            future[:, step] = residual + drift + effect + covariates
-        return future
-
-
-def unit_noise(nu: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Noise of SD 1 for each `nu`: Student-t cut at NOISE_LIMIT, or normal where it is infinite."""
-    noise = rng.standard_normal(nu.shape)
-    heavy = np.isfinite(nu)
-    if heavy.any():
-        scaled = noise[heavy] * np.sqrt((nu[heavy] - 2) / rng.chisquare(nu[heavy]))
-        noise[heavy] = np.clip(scaled, -NOISE_LIMIT, NOISE_LIMIT)
-    return noise
+    def project(self, broods: int, rng: np.random.Generator) -> np.ndarray:
+        """Simulated departures from the curve for the next broods, as (draw, broods)."""
+        state = State(vars(self), broods, rng, past=self)
+        return np.transpose(sum(process.depart(state) for process in PROCESSES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,6 +109,31 @@ class StockDraws:
     def brood_years(self) -> np.ndarray:
         return self.stock.years[: self.recruits.shape[1]]
 
+    @property
+    def generation(self) -> int:
+        """In broods."""
+        return max(1, self.stock.generation // self.stock.step)
+
+    def onward(self, steps: int, rng: np.random.Generator) -> Generations:
+        """One future for each draw, from the year after the table ends."""
+        runs, fitted = self.runs, self.recruits.shape[1]
+        # The youngest broods of a run table have spawners, but no return has told of their luck.
+        young = self.spawners.shape[1] - fitted
+        departure = self.productivity.project(young + steps, rng).T
+        if runs is None:
+            lags, maturity = (
+                np.array([self.generation]),
+                np.ones((max(fitted, steps), 1, len(self))),
+            )
+            at_sea = returns_of(self.recruits.T, maturity, lags)[fitted:]
+            return Generations(self.curve, lags, at_sea, departure, maturity[:steps])
+        lags = np.array(runs.ages) // self.stock.step
+        maturity = mature(runs.mean_maturity.T, runs.maturity_spread, young + steps, rng)
+        recruits = recruits_of(self.curve, self.spawners[:, fitted:], departure[:young].T)
+        at_sea = returns_of(recruits.T, maturity, lags)[young:]
+        at_sea[: runs.at_sea.shape[1]] += np.nan_to_num(runs.at_sea).transpose(1, 2, 0)
+        return Generations(self.curve, lags, at_sea, departure[young:], maturity[young:])
+
     @cached_property
     def mean_curve(self) -> Curve:
         """The curve of expected recruits: the corrected basis."""
@@ -163,7 +151,7 @@ class StockDraws:
     def latest(self) -> "StockDraws":
         """The stock held at the productivity of its latest generation, for a goal to be set on."""
         drift = self.productivity.drift
-        level = drift[:, -max(1, self.stock.generation // self.stock.step) :].mean(axis=1)
+        level = drift[:, -self.generation :].mean(axis=1)
         steady = replace(self.productivity, drift=np.zeros_like(drift))
         return replace(self, curve=self.curve.shifted(level), productivity=steady)
 

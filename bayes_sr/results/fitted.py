@@ -18,6 +18,7 @@ from bayes_sr.results.summary import summarise
 from bayes_sr.results.unpack import stock_draws
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.output import staged
+from bayes_sr.support.parameters import Prior
 from bayes_sr.tables import Stock, Table
 
 MAX_R_HAT = 1.01
@@ -94,6 +95,11 @@ class Fit:
             reason = self.run["failed"].get(stock.label, "")
             raise InputError(f'"{stock.label}" is not in this fit. {reason}')
         return (stock,)
+
+    def priors(self, stock: Stock) -> dict[str, Prior]:
+        """Those that were in force for this stock."""
+        stored = json.loads(self.constants["priors"].sel(stock=stock.label).item())
+        return {name: Prior(**fields) for name, fields in stored.items()}
 
     def convergence(self, stock: Stock) -> Convergence:
         row = self.tree["convergence"].to_dataset().sel(stock=stock.label)

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayes_sr.model.parts import PARAMETERS
 from bayes_sr.results.draws import StockDraws
 
 if TYPE_CHECKING:
     from bayes_sr.results.fitted import Fit
 
 BASES = ("corrected", "uncorrected")
-POINTS = ("s_eq", "s_msy", "msy", "u_msy", "s_gen")
 COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
-EXTRAS = ("exponent", "s_half", "nu", "walk_sd", "regime_gap", "regime_stay", "year_effect_sd")
 
 
 def summarise(fit: "Fit", stocks: Iterable[StockDraws]) -> pd.DataFrame:
@@ -30,15 +29,13 @@ def summarise(fit: "Fit", stocks: Iterable[StockDraws]) -> pd.DataFrame:
 def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.ndarray]]:
     curve = draws.curve
     points = {basis: draws.basis(basis).reference_points() for basis in BASES}
-    power = not curve.has_capacity.all()
-    undefined = np.full(len(draws), np.nan)
+    capacity = 1.0 if curve.has_capacity.all() else np.nan
     yield "ln_alpha", "", curve.ln_alpha
-    yield "beta", "", undefined if power else curve.beta
+    yield "beta", "", capacity * curve.beta
     yield "sigma", "", draws.productivity.sigma
     yield "phi", "", draws.productivity.phi
-    yield "s_max", "", undefined if power else points["uncorrected"]["s_max"]
-    depensatory = any(family.depensation for family in curve.families)
-    for name in POINTS + ("s_threshold",) * depensatory:
+    yield "s_max", "", capacity * points["uncorrected"]["s_max"]
+    for name in curve.reported:
         for basis in BASES:
             yield name, basis, points[basis][name]
     if draws.changes:
@@ -47,14 +44,13 @@ def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.nd
         for basis in BASES:
             yield "s_msy_latest", basis, latest.basis(basis).reference_points()["s_msy"]
     own = fit.own(draws.stock)
-    for name in EXTRAS:
-        if name in own:
-            yield name, "", own[name].values
-    if power and not fit.members:
-        yield "s_reference", "", 1 / curve.beta
-    for name, dim in (("effect", "term"), ("index_scale", "index"), ("bias", "assumption")):
-        for label in own[dim].values if name in own else ():
-            yield f"{name}[{label}]", "", own[name].sel({dim: label}).values
+    extras = [own[name] for name, each in PARAMETERS.items() if each.summarised and name in own]
+    yield from ((str(each.name), "", each.values) for each in extras if each.ndim == 2)
+    if not fit.members and not fit.spec.family.has_capacity:
+        yield fit.spec.family.scale.name, "", 1 / curve.beta
+    for each in (each for each in extras if each.ndim > 2):
+        for label, values in zip(each[each.dims[2]].values, each.values.T, strict=True):
+            yield f"{each.name}[{label}]", "", values.T
 
 
 def _describe(values: np.ndarray) -> list[float]:

@@ -47,7 +47,7 @@ def stock_draws(
         year_effect=get("year_effect", brood_year=ahead),
     )
     runs = None
-    if stock.kind == "run":
+    if stock.kind.age_structured:
         shares = posterior["mean_maturity"].values[0, 0]
         ages = posterior["age"].values[np.isfinite(shares)]
         later = stock.years[-1] + stock.step * np.arange(1, len(ages))

@@ -78,6 +78,21 @@ class Parameter:
     instead_of: str = ""  # the parameter whose prior this one replaces, if it is given one
     pooled: str = ""  # what Methods calls it, if a hierarchy pools it
     summarised: bool = False  # whether it adds rows to the summary
+    refuses: Callable[[Prior], str] | None = None  # says what is wrong with a prior, if anything
+
+    @property
+    def takes_prior(self) -> bool:
+        return bool(self.prior or self.instead_of)
+
+    def objection(self, prior: Prior) -> str:
+        low, high = self.bounds(prior)
+        if prior.times and (self.name, prior.family) != ("s_max", "lognormal"):
+            return "only a lognormal prior on s_max takes times. Remove it."
+        if low >= high:
+            return "lower and upper leave it no possible value. Widen them."
+        if prior.family == "beta" and not isfinite(high - low):
+            return "a beta prior here needs lower and upper. Add them."
+        return self.refuses(prior) if self.refuses else ""
 
     def bounds(self, prior: Prior) -> tuple[float, float]:
         """Where `prior` lets it lie."""

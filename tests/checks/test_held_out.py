@@ -10,7 +10,7 @@ from bayes_sr.checks import held_out
 from bayes_sr.checks.comparison_arviz import leave_one_out
 from bayes_sr.checks.comparison_scores import _doubtful, _folds
 from bayes_sr.inference.sampling import sample
-from bayes_sr.model.arrays.runs import UNLINKED
+from bayes_sr.model.parts.ages import UNLINKED
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from bayes_sr.checks.prior_posterior import densities, pooled_prior, prior_and_posterior
-from bayes_sr.model.spec import Prior
+from bayes_sr.support.parameters import Prior
 
 POSTERIOR = stats.norm(1.2, 0.3)
 VALUES = POSTERIOR.ppf((np.arange(4000) + 0.5) / 4000)

@@ -8,7 +8,7 @@ import pytest
 
 from bayes_sr.inference.native import cache, compiler
 from bayes_sr.inference.native.kernel import Density
-from bayes_sr.model.arrays import lay_out
+from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 from tests.model.test_density import broods, runs
@@ -28,7 +28,7 @@ class Runs:
         self.kernel = cache.kernel_for(self.layout)
         monkeypatch.setenv("BAYES_SR_CACHE", str(folder))
         monkeypatch.setattr(cache, "_loaded", {})
-        monkeypatch.setattr("bayes_sr.model.graph.build", lambda layout: None)
+        monkeypatch.setattr("bayes_sr.model.build.build", lambda layout: None)
         monkeypatch.setattr(compiler, "compile_model", self._compile)
 
     def _compile(self, model):

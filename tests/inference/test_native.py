@@ -15,8 +15,7 @@ from bayes_sr.inference.native import compiler
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density, Kernel, split
 from bayes_sr.inference.native.translate import Translation
-from bayes_sr.model.arrays import lay_out
-from bayes_sr.model.graph import build
+from bayes_sr.model.build import build, lay_out
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 from tests.model.test_density import broods, runs

@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 
-from bayes_sr.model.regimes import draw_path
+from bayes_sr.model.parts.regimes import draw_path
 
 
 def test_drawn_paths_have_the_probabilities_found_by_listing_them_all():

@@ -7,10 +7,9 @@ from scipy import optimize, stats
 
 import bayes_sr
 from bayes_sr import InputError
-from bayes_sr.model.simulation import Design, draw_stock
+from bayes_sr.model.simulation import Design, complete, draw_stock
 from bayes_sr.model.spec import load_spec, shipped_models
 from bayes_sr.model.suitability import suitable_stocks
-from bayes_sr.model.true_values import complete
 
 SINGLE = [name for name in shipped_models() if load_spec(name).pooling.stocks == "separate"]
 COVARIATES = {"covariates": {"terms": ["sst", "sst^2", "sst*pinks"], "lags": {"sst": 2}}}
@@ -141,7 +140,8 @@ def test_the_command_writes_the_same_files_for_the_same_seed(command, tmp_path):
         ("--value ln_alpha=10 --value rate_mean=-9", "died out"),
         ("--years 5", "from 7 to 500"),
         ("--kind brood --ages 4", "neither ages"),
-        ("--model hierarchical", "several stocks"),
+        ("--model hierarchical --stocks 1", "from 2 to"),
+        ("--model mixed-stock --kind brood", "Simulate a run table"),
     ],
 )
 def test_bad_choices_are_refused(command, tmp_path, arguments, message):

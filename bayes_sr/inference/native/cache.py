@@ -16,7 +16,7 @@ from pathlib import Path
 import platformdirs
 
 from bayes_sr.inference.native.kernel import Kernel, processor
-from bayes_sr.model.arrays import Layout
+from bayes_sr.model.layout import Layout
 from bayes_sr.model.quiet import import_pymc
 
 log = logging.getLogger("bayes_sr")
@@ -33,7 +33,7 @@ def kernel_for(layout: Layout) -> Kernel:
             log.info("Compiling this kind of model. It takes a few seconds, and happens %s.", often)
             import_pymc()
             from bayes_sr.inference.native.compiler import compile_model
-            from bayes_sr.model.graph import build
+            from bayes_sr.model.build import build
 
             kernel = compile_model(build(layout))
             if folder:

@@ -14,7 +14,7 @@ import pyarrow
 from bayes_sr.inference.engine import COMPILING, MOST_NUMBERS, STATISTICS, Chains, Unsupported
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
-from bayes_sr.model.arrays import Layout
+from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler
 
 # The core calls our code by its address, so a release that calls it another way would crash.

@@ -1,4 +1,4 @@
-"""What the parts of the model are written with.
+"""The changes of coordinates that speed the sampler and leave the posterior alone.
 
 The sampler does not move the model's quantities themselves, but standardised coordinates from
 which they follow. Each coordinate has a flat prior; the densities, and the log Jacobian of each
@@ -7,35 +7,11 @@ change of coordinates, are potentials. So a guess below changes the speed, never
 
 from typing import Any
 
-import pymc as pm
-import pytensor.tensor as pt
-
-from bayes_sr.model.arrays import Layout
-from bayes_sr.model.graph.recurrence import Previous, recur
+from bayes_sr.model.layout import Chain
+from bayes_sr.model.quiet import pm, pt
 
 Tensor = Any
 Dims = str | tuple[str, ...] | None
-
-
-class Given:
-    """The layout's arrays, each made a `pm.Data` when first used."""
-
-    def __init__(self, layout: Layout) -> None:
-        self._arrays = layout.data
-        self.structure = layout.structure
-
-    def __getitem__(self, name: str) -> Tensor:
-        model = pm.modelcontext(None)
-        if f"data_{name}" not in model.named_vars:
-            pm.Data(f"data_{name}", self._arrays[name])
-        return model[f"data_{name}"]
-
-    def has(self, dim: str) -> bool:
-        return dim in self.structure.dims
-
-    def total(self, values: Tensor, of: str, by: str) -> Tensor:
-        """Sums of `values`, which run along the dimension `of`, for each element of `by`."""
-        return pt.inc_subtensor(self[f"{by}_zeros"][self[f"{of}_{by}"]], values)
 
 
 def coordinate(name: str, dims: Dims = None) -> Tensor:
@@ -77,6 +53,8 @@ def guided(
     does, so neither end has a funnel. With `carry`, the prior mean also takes that share of
     the element before. The caller adds the prior's density.
     """
+    from bayes_sr.model.recurrence import recur
+
     weight = 1 / (1 + variance * precision)
     spread = variance * weight
     z = coordinate(name, dims)
@@ -86,20 +64,22 @@ def guided(
 
 
 def guided_pattern(
-    given: Given, name: str, of: str, by: str, variance: Tensor, carry: Tensor, precision: Tensor
+    name: str, chain: Chain, variance: Tensor, carry: Tensor, guess: Tensor, precision: Tensor
 ) -> Tensor:
-    """Guided series along the dimension `of`, each less its mean over its element of `by`.
+    """Guided series along `chain`, each less its mean.
 
     The mean that is taken out is a spare coordinate. It gets the density that leaves it at rest.
     """
-    series = guided(name, of, 0.0, variance, given[f"{of}_guess"], precision, carry)
+    from bayes_sr.model.recurrence import Previous
+
+    series = guided(name, chain.dim, 0.0, variance, guess, precision, carry)
     weight = 1 / (1 + variance * precision)
     reach = 1 + Previous(backward=True)(weight * carry, weight * carry)
-    drawn_to = given.total(reach * (1 - weight) * given[f"{of}_guess"], of, by)
-    spread = given.total(reach**2 * variance * weight, of, by)
-    total, length = given.total(series, of, by), given[f"{by}_length"]
-    add_density(f"{name}_spare", normal(total / length, drawn_to / length, spread / length**2))
-    return series - (total / length)[given[f"{of}_{by}"]]
+    drawn_to = chain.mean(reach * (1 - weight) * guess)
+    spread = chain.mean(reach**2 * variance * weight) / chain.length
+    mean = chain.mean(series)
+    add_density(f"{name}_spare", normal(mean, drawn_to, spread))
+    return series - mean[chain.of]
 
 
 def guided_normal(

@@ -1,0 +1,57 @@
+"""Put parts together as the PyMC model, the only definition of the posterior."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bayes_sr.model.cycle import Cycle
+from bayes_sr.model.layout import Layout
+from bayes_sr.model.observers import AsDensities, AsVariables
+from bayes_sr.model.parts import parts_of
+from bayes_sr.model.parts.part import by_topic
+from bayes_sr.model.priors import Sampled
+from bayes_sr.model.quiet import import_pymc, pm
+from bayes_sr.model.series import series_of
+from bayes_sr.model.spec import Spec
+from bayes_sr.tables import Stock
+
+
+def outline(stocks: Sequence[Stock], spec: Spec) -> Layout:
+    """The parts that act on these stocks, before they are prepared."""
+    series = series_of(stocks, spec)
+    return Layout(spec, series, [p for p in parts_of(spec, stocks[0].kind) if p.acts_on(series)])
+
+
+def lay_out(stocks: Sequence[Stock], spec: Spec) -> Layout:
+    """Every number that the model needs. This takes NumPy alone."""
+    layout = outline(stocks, spec)
+    for part in layout.parts:
+        part.prepare(layout)
+    layout.priors = [{} for _ in stocks]
+    for part in by_topic(layout.parts):
+        for parameter, given in part.priors(dict(spec.priors)):
+            priors = [part.prior(parameter, given, series) for series in layout.series]
+            usual = part.usual(parameter, given, layout)
+            layout.sampled[parameter.name] = Sampled(parameter, priors, *usual)
+            for own, prior in zip(layout.priors, priors, strict=True):
+                own[parameter.name] = prior
+    return layout
+
+
+def build(layout: Layout, observed: bool = False) -> Any:
+    """The `pm.Model`. With `observed`, counts and ages are observed variables, not potentials."""
+
+    def as_data(name: str, value: Any) -> Any:
+        return pm.Data(f"data_{name}", value) if isinstance(value, np.ndarray) else value
+
+    import_pymc()
+    with pm.Model(coords=layout.coords) as model:
+        given = layout.given(as_data)
+        parts = list(given.pop("parts").values())
+        cycle = Cycle(**given, observer=AsVariables(layout) if observed else AsDensities())
+        for part in parts:
+            part.build(cycle)
+        for part in reversed(parts):
+            part.close(cycle)
+    return model

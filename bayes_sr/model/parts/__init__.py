@@ -1,0 +1,45 @@
+"""One file for each part of the life cycle or of its observation."""
+
+from bayes_sr.model.choices import Choices
+from bayes_sr.model.parts.ages import Ages
+from bayes_sr.model.parts.biases import Biases
+from bayes_sr.model.parts.brood_table import BroodTable
+from bayes_sr.model.parts.counts import Counts
+from bayes_sr.model.parts.covariates import Covariates
+from bayes_sr.model.parts.harvest import Harvest
+from bayes_sr.model.parts.indices import Indices
+from bayes_sr.model.parts.mixed_fishery import MixedFishery
+from bayes_sr.model.parts.part import Part, Process, by_topic
+from bayes_sr.model.parts.pooling import Pooling
+from bayes_sr.model.parts.random_walk import RandomWalk
+from bayes_sr.model.parts.recruitment import Recruitment
+from bayes_sr.model.parts.regimes import Regimes
+from bayes_sr.model.parts.residuals import Residuals
+from bayes_sr.model.parts.year_effects import YearEffects
+from bayes_sr.model.parts.zeros import Zeros
+
+# In the order in which they act: each may use what those before it leave.
+PARTS: tuple[type[Part], ...] = (
+    Pooling,
+    Covariates,
+    Residuals,
+    RandomWalk,
+    Regimes,
+    YearEffects,
+    Recruitment,
+    Counts,
+    Ages,
+    Indices,
+    Zeros,
+    Biases,
+    BroodTable,
+    Harvest,
+    MixedFishery,
+)
+PROCESSES = tuple(part for part in PARTS if issubclass(part, Process))
+PARAMETERS = {p.name: p for part in by_topic(PARTS) for p in part.parameters}
+
+
+def parts_of(spec: Choices, kind: str) -> list[Part]:
+    """The parts of this model, for this kind of table."""
+    return [part for each in PARTS if kind in each.kinds and (part := each(spec)).chosen]

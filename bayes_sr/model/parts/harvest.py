@@ -1,0 +1,105 @@
+"""A logit-normal harvest rate splits each year's run into harvest and spawners."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_sr.model.coordinates import guided_normal, keep
+from bayes_sr.model.parts.part import Cycle, Draft, Layout, Part, Series, Table, cv_of
+from bayes_sr.model.quiet import pt
+from bayes_sr.support.parameters import Parameter, Prior, half_normal
+
+RATE_MEAN = Parameter(
+    "rate_mean", "Rate mean", "Mean of the logit harvest rate",
+    Prior(family="normal", mean=0, sd=1.5), usual=(0, 0.2), limits=(-10, 10),
+    true=lambda s_msy, u_msy: np.log(u_msy / (1 - u_msy)), support=(-np.inf, np.inf),
+)  # fmt: skip
+RATE_SD = Parameter(
+    "rate_sd", "Rate SD", "SD of the logit harvest rate",
+    half_normal(1), usual=(0.5, 0.2), true=0.7, limits=(0, 5),
+)  # fmt: skip
+COUNTS = ("spawners", "harvest", "run")
+
+
+def draw_escaping(draft: Draft, fisheries: int) -> np.ndarray:
+    """The share of each year's run that each fishery lets through."""
+    mean, sd = (draft.values[parameter.name][0] for parameter in (RATE_MEAN, RATE_SD))
+    return 1 / (1 + draft.rng.lognormal(mean, sd, (draft.design.years, fisheries)))
+
+
+class Harvest(Part):
+    topic = "life cycle"
+    kinds = ("run",)
+    parameters = (RATE_MEAN, RATE_SD)
+
+    @property
+    def chosen(self) -> bool:
+        return self.spec.pooling.fishery == "separate"
+
+    def problems(self, table: Table) -> Iterator[str]:
+        if "mixed_harvest" in table.frame and "harvest" not in table.frame:
+            yield "the harvest is known only in total. Use --model mixed-stock."
+
+    def obstacles(self, series: Series) -> Iterator[str]:
+        if not np.isfinite([series.stock.column(name) for name in ("harvest", "run")]).any():
+            yield "It has no harvest or run in any year. Add them, with 0 where none were caught."
+
+    def prepare(self, layout: Layout) -> None:
+        """The logit harvest rate that two counts imply, and its slope in the log of each."""
+        self.fished = layout.join(lambda s: s.stock.column("harvest") != 0)
+        self.usual_spawners = layout.join(lambda s: s.ln_spawners)
+        spawners, harvest, run = np.hstack(
+            [[s.counts[name].rough for name in COUNTS] for s in layout.series]
+        )
+        indexed = layout.join(lambda s: s.spawners)
+        spawners = np.where(np.isnan(spawners) & np.isnan(run), indexed, spawners)
+        direct = np.isfinite(spawners + harvest)
+        by_spawners = ~direct & (run > spawners)
+        ways = [direct, by_spawners, ~direct & ~by_spawners & (run > harvest)]
+        rates = [harvest / (spawners + harvest), 1 - spawners / run, harvest / run]
+        rate = np.select(ways, rates, 0.5)
+        self.slopes = {
+            "spawners": np.select(ways, [-1, -1 / rate, 0], 0),
+            "harvest": np.select(ways, [1, 0, 1 / (1 - rate)], 0),
+            "run": np.select(ways, [0, 1 / rate, -1 / (1 - rate)], 0),
+        }
+        logs = np.nan_to_num(np.log([spawners, harvest, run]))
+        self.offset = np.log(rate / (1 - rate)) - np.sum(logs * [*self.slopes.values()], axis=0)
+        self.seen = np.any(ways, axis=0)
+
+    def build(self, cycle: Cycle) -> None:
+        spawners, precision = cycle.best_spawners()
+        harvest, run = cycle.counted["harvest"], cycle.counted["run"]
+        mean, sd = (cycle[each].kept("stock")[cycle.records.of] for each in self.parameters)
+        logs = spawners, harvest.log, run.log
+        variances = 1 / (precision + 1e-6), harvest.variance, run.variance
+        guess, doubt = self.offset, 1e-12
+        for slope, log, variance in zip(self.slopes.values(), logs, variances, strict=True):
+            guess, doubt = guess + slope * log, doubt + slope**2 * variance
+        logit = guided_normal("rate", "record", mean, sd**2, guess, self.seen / doubt)
+        ln_run_per_spawner = self.fished * pt.softplus(logit)
+        weighted = (
+            precision * spawners
+            + harvest.precision * (harvest.log - logit)
+            + run.precision * (run.log - ln_run_per_spawner)
+        )
+        precision += harvest.precision + run.precision
+        ln = cycle.run_spawners(self.usual_spawners, weighted / (precision + 1e-12), precision)
+        cycle.ln |= {"harvest": ln + logit, "run": ln + ln_run_per_spawner}
+        cycle.ln_run = cycle.ln["run"]
+        keep("harvest", self.fished * pt.exp(ln + logit), "record")
+
+    def simulated(self) -> Iterator[Parameter]:
+        rules = self.spec.observation
+        yield from (
+            *self.parameters,
+            cv_of("run" if rules.total_run else "harvest", rules.default_cv),
+        )
+
+    def step(self, draft: Draft) -> None:
+        draft.fished(draw_escaping(draft, draft.design.stocks))
+
+    def describe(self, layout: Layout) -> Iterator[str]:
+        yield "A logit-normal harvest rate split each year's run into harvest and spawners."
+        if any((s.stock.column("harvest") == 0).any() for s in layout.series):
+            yield "In years of zero harvest, the rate was exactly zero."

@@ -1,0 +1,89 @@
+"""The recruitment curve of each stock."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from bayes_sr.curves import FAMILIES, Curve, Family
+from bayes_sr.curves.family import BETA, LN_ALPHA, S_MAX, SHAPE
+from bayes_sr.model.coordinates import Tensor, guided, keep
+from bayes_sr.model.parts.part import Cycle, Draft, Layout, Parameter, Part, Prior, Series
+from bayes_sr.model.quiet import pt
+
+
+def true_curve(family: Family, values: Mapping[str, Any]) -> Curve:
+    beta = 1 / values[family.scale.name]
+    return Curve.of(family.name, values["ln_alpha"], beta, family.shape_from(beta, values.get))
+
+
+class Recruitment(Part):
+    topic = "curve"
+    parameters = (*dict.fromkeys(p for each in FAMILIES.values() for p in each.parameters), SHAPE)
+
+    @property
+    def active(self) -> list[Parameter]:
+        return list(self.spec.family.parameters)
+
+    def lacks(self, parameter: Parameter) -> str:
+        having = [
+            n for n, f in FAMILIES.items() if parameter.name in (p.name for p in f.parameters)
+        ]
+        if self.spec.curve in having:
+            return ""
+        return " or ".join(f'curve = "{name}"' for name in having) or "a curve of your own"
+
+    def prior(self, parameter: Parameter, given: Any, series: Series) -> Prior:
+        prior = super().prior(parameter, given, series)
+        if parameter is not S_MAX or (given and not given.times):
+            return prior
+        median = self.spec.family.capacity * prior.median * (series.size if given else 1)
+        return prior.model_copy(update={"median": median, "times": None})
+
+    def usual(self, parameter: Parameter, given: Prior | None, layout: Layout) -> Any:
+        if parameter not in (S_MAX, BETA):
+            return super().usual(parameter, given, layout)
+        most = layout.each(lambda s: s.size if given and given.times else self.size(s))
+        return 1 / most, 0.3 / most
+
+    def prepare(self, layout: Layout) -> None:
+        self.curve, self.fingerprint = self.spec.curve, self.spec.family.fingerprint
+        self.beta_reference = np.exp(-layout.each(lambda s: s.ln_spawners.mean()))
+        self.mean_spawners = layout.each(lambda s: s.mean_spawners)
+        self.guess = layout.each(lambda s: np.nanmean(s.ln_recruits_per_spawner))
+        self.precision = layout.each(lambda s: s.pairs / (2 * s.variance))
+
+    def build(self, cycle: Cycle) -> None:
+        family, stock = FAMILIES[self.curve], cycle.broods.of
+        beta = self.beta_reference
+        if family.has_capacity:
+            beta = cycle[BETA]("stock") if BETA in cycle else 1 / cycle[S_MAX]("stock")
+        shape = family.shape_from(beta, lambda name: cycle.sampled[name].kept("stock"))
+        keep("beta", beta, "stock")
+        keep("s_max", 1 / beta, "stock")
+        # ln α is sampled about the value that puts the curve through the middle of the data.
+        guess = self.guess - (family.effect(beta * self.mean_spawners, shape, pt) + cycle.offset)
+        ln_alpha = keep("ln_alpha", self._productivity(cycle, guess), "stock")
+
+        def curve(ln_spawners: Tensor) -> Tensor:
+            crowding = family.effect(beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
+            return ln_alpha[stock] + ln_spawners + crowding + cycle.shift
+
+        cycle.curve = curve
+
+    def _productivity(self, cycle: Cycle, guess: Tensor) -> Tensor:
+        if cycle.pool:
+            return cycle.pool(LN_ALPHA, guess, self.precision)
+        prior = cycle[LN_ALPHA]
+        mean, variance = 0.0, 100.0
+        if prior.family == "normal":
+            mean, variance = prior.numbers["mean"], prior.numbers["sd"] ** 2
+        free = guided("ln_alpha", "stock", mean, variance, guess, self.precision)
+        return prior("stock", free=free)
+
+    def step(self, draft: Draft) -> None:
+        draft.values["ln_alpha"] = draft.pool(LN_ALPHA, draft.values["ln_alpha"])
+        draft.curve = true_curve(self.spec.family, draft.values)
+
+    def describe(self, layout: Layout) -> Iterator[str]:
+        yield f"Recruits R followed from true spawners S by {self.spec.family.wording}."

@@ -17,6 +17,11 @@ def import_pymc() -> None:
         with warnings.catch_warnings(), suppress(FileNotFoundError):
             warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
             import_module("arviz")
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # none is used
+        # PyTensor 2 turns 0/x into 0 for ever when PyMC prepares a gradient, so `pm.sample` hangs.
+        with suppress(KeyError):
+            rewrites = import_module("pytensor.compile").optdb["canonicalize"]
+            rewrites.remove_tags("local_zero_div", "canonicalize")
     import_module("pymc")
 
 

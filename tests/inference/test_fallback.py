@@ -16,6 +16,8 @@ from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native import cache, compiler, engine
 from bayes_sr.inference.native.scalars import Scalars
 from bayes_sr.inference.pymc_engine import PymcEngine
+from bayes_sr.model.graph import build
+from bayes_sr.model.quiet import import_pymc
 from bayes_sr.model.spec import load_spec
 from tests.inference.test_batch import BRIEF, frame_of
 from tests.inference.test_cache import layout_of
@@ -97,6 +99,13 @@ def test_a_kernel_that_fails_its_check_is_not_cached(monkeypatch, tmp_path):
     with pytest.raises(Unsupported):
         cache.kernel_for(layout_of(frame_of(1)))
     assert not cache._loaded and not list((tmp_path / "compiled").iterdir())
+
+
+def test_pymc_can_prepare_the_gradient():
+    """Under PyTensor 2 this once never ended."""
+    import_pymc()
+    density = build(layout_of(frame_of(1), "ricker")).logp()
+    assert pm.pytensorf.rewrite_pregrad(density).ndim == 0
 
 
 @pytest.mark.validate

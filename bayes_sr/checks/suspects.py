@@ -12,7 +12,8 @@ from bayes_sr.decisions.seen import search_bound
 from bayes_sr.results import Fit, StockDraws
 
 DRAWS = 2000
-WORTH_A_REFIT = 0.15  # reweighting tends to understate a move, so this is under the flag's limit
+# The move that calls for a refit, by whether reweighting can be trusted. It tends to understate.
+WORTH_A_REFIT = {True: 0.15, False: 0.08}
 # How far from the median a value lies: so many times, and so many robust SDs.
 ODD, FREAK = (5, 3.0), (10, 4.5)
 ALONE = 8  # a count this many times any other is a freak, however much the others vary
@@ -97,8 +98,8 @@ def _pulling_broods(draws: StockDraws, broods: np.ndarray, rule: Rule) -> list[S
     found = []
     for i, brood in enumerate(broods):
         without = rule.escapement(curve, bound, np.nan_to_num(np.exp(logs[i]), nan=1))
-        trusted, move = pareto_k[i] <= GOOD_K, move_between(goal, without)
-        if freak[i] or not trusted or move > WORTH_A_REFIT:
+        trusted, move = bool(pareto_k[i] <= GOOD_K), move_between(goal, without)
+        if freak[i] or move > WORTH_A_REFIT[trusted]:
             counted = np.isfinite(draws.stock.column("spawners")[brood])
             value = "spawners" if counted and spawners[i] > recruits[i] else "recruits"
             year, estimate = int(draws.stock.years[brood]), without if trusted else np.nan

@@ -8,6 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
+from bayes_sr.model.graph import build
 
 import bayes_sr
 from bayes_sr.inference import sampling
@@ -16,7 +17,6 @@ from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native import cache, compiler, engine
 from bayes_sr.inference.native.scalars import Scalars
 from bayes_sr.inference.pymc_engine import PymcEngine
-from bayes_sr.model.graph import build
 from bayes_sr.model.quiet import import_pymc
 from bayes_sr.model.spec import load_spec
 from tests.inference.test_batch import BRIEF, frame_of

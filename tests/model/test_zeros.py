@@ -55,11 +55,11 @@ def test_a_zero_has_the_likelihood_of_a_censored_count():
 
     assert len(where["zero_z"]) == 1
     gaps = []
-    for last in (20, 150, 200, 260):
+    for last in (9, 20, 150, 200, 260):
         true = np.log([2400, 5200, 3900, 4800, 1500, last])
-        z = np.linspace(-25, 6, 1241)
+        z = np.linspace(-20, 20, 801)
         ratio = np.exp([at(zero, 1.0, true, each) - at(gap, 1.0, true) for each in z])
-        expected = stats.norm.logcdf(np.log(200 / last) / SD)
+        expected = np.log(np.diff(stats.norm.cdf(np.log([10, 200]), np.log(last), SD)).item())
         gaps.append(np.log(integrate.trapezoid(ratio, z)) - expected)
     assert np.ptp(gaps) < 1e-3
 

@@ -13,6 +13,9 @@ from bayes_sr.model.forward import detected
 from bayes_sr.model.parts.part import Cycle, Draft, Layout, Part, Series
 from bayes_sr.model.quiet import pt
 
+# How far under its limit a zero may lie, in logs. Unbounded, heavy tails let it sink for ever.
+DEPTH = float(np.log(20))
+
 
 class Zeros(Part):
     topic = "observation"
@@ -33,9 +36,10 @@ class Zeros(Part):
 
     def build(self, cycle: Cycle) -> None:
         z = coordinate("zero", "zero")
-        add_density("zero_jacobian", -pt.softplus(-z))
+        add_density("zero_jacobian", np.log(DEPTH) - pt.softplus(-z) - pt.softplus(z))
+        shortfall = DEPTH * pt.sigmoid(z)
         for name, slot in self.slots.items():
-            cycle.counted[name].log -= cycle.counted[name].zero * pt.softplus(z)[slot]
+            cycle.counted[name].log -= cycle.counted[name].zero * shortfall[slot]
 
     def count(self, draft: Draft) -> None:
         for name in draft.table.keys() & {"spawners", "run", "recruits"}:
@@ -43,4 +47,4 @@ class Zeros(Part):
             draft.table[name] = detected(draft.table[name], limit)
 
     def describe(self, layout: Layout) -> Iterator[str]:
-        yield "A count of zero was censored: it stood for any count under a detection limit."
+        yield "A count of zero was censored: it stood for a count under a detection limit."

@@ -2,7 +2,6 @@
 
 import json
 import logging
-import sys
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_sr import __version__
-from bayes_sr.api.fit import FIT_FILES, write_fit
+from bayes_sr.api.fit import FIT_FILES, fit_with_suspects, write_fit
 from bayes_sr.api.inputs import paths_among, table_and_model
 from bayes_sr.api.report import REPORT, Assessment, check_figures, report_of, write_page
 from bayes_sr.assessment.findings import Findings
@@ -62,7 +61,6 @@ def assess(
     alone get a percentile goal. docs/report.md explains the report.
     """
     from bayes_sr.inference.batch import Batch
-    from bayes_sr.inference.fitting import fit_table
 
     began = time.perf_counter()
     check_seed(seed)
@@ -81,7 +79,7 @@ def assess(
             )
         result = _by_percentiles(tidy, spec.goal, figures)
     else:
-        fit = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
+        fit = fit_with_suspects(tidy, spec, seed, batch)
         refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
         refits += [looking_back.retrospective(fit, batch)] if retrospective else []
         refits += [separate_fits(fit, batch)] if can_separate(spec) else []

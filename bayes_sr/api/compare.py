@@ -82,7 +82,7 @@ def compare(
     specs = specs or _default_set(tidy, default)
     specs = [spec.model_copy(update={"goal": default.goal}) for spec in specs]
     fits, left_out = _fit_all(tidy, specs, seed, batch)
-    result = conclude(fits, score(fits, seed, batch), left_out)
+    result = conclude(fits, score(fits, seed, batch), left_out, batch)
     if out is not None:
         from bayes_sr.reporting.comparison import comparison_page
 

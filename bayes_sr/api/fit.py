@@ -5,13 +5,18 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayes_sr.api.inputs import paths_among, table_and_model
-from bayes_sr.model.spec import ModelChoice
+from bayes_sr.decisions.rules import rule_of
+from bayes_sr.model.spec import ModelChoice, Spec
 from bayes_sr.results import Fit, storage
 from bayes_sr.support.errors import InputError, check_seed
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
+from bayes_sr.tables import Table
+
+if TYPE_CHECKING:
+    from bayes_sr.inference.batch import Batch
 
 FIT_FILES = ("fit.nc", "summary.csv", "run.json")
 
@@ -36,7 +41,6 @@ def fit(
     first and last year to use. With `out`, fit.nc, summary.csv and run.json are written there.
     """
     from bayes_sr.inference.batch import Batch
-    from bayes_sr.inference.fitting import fit_table
     from bayes_sr.tables.describe import log_notes
 
     began = time.perf_counter()
@@ -48,10 +52,20 @@ def fit(
         refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     log_notes(tidy)
-    result = fit_table(tidy, spec, seed, batch, progress=sys.stderr.isatty())
+    result = fit_with_suspects(tidy, spec, seed, batch)
     if out is not None:
         with staged(out, inputs) as folder:
             write_fit(result, folder, began)
+    return result
+
+
+def fit_with_suspects(table: Table, spec: Spec, seed: int, batch: "Batch") -> Fit:
+    """The fit, holding a refit without each value that might rule its goal."""
+    from bayes_sr.checks.suspect_refits import refit_suspects
+    from bayes_sr.inference.fitting import fit_table
+
+    result = fit_table(table, spec, seed, batch, progress=sys.stderr.isatty())
+    refit_suspects(result, rule_of(spec.goal), batch)
     return result
 
 

@@ -6,17 +6,23 @@ import pandas as pd
 
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.checks.comparison import STACKED, Comparison, ranking
+from bayes_sr.checks.suspect_refits import refit_suspects
 from bayes_sr.decisions.regret import regret
+from bayes_sr.decisions.rules import rule_of
+from bayes_sr.inference.batch import Batch
 from bayes_sr.results import Fit
 
 
-def conclude(fits: dict[str, Fit], scores: pd.DataFrame, left_out: dict[str, str]) -> Comparison:
+def conclude(
+    fits: dict[str, Fit], scores: pd.DataFrame, left_out: dict[str, str], batch: Batch
+) -> Comparison:
     ranked = ranking(scores, fits)
     fits = {name: fits[name] for name in ranked["model"]}
     stack = Fit.stack(list(fits.values()), list(ranked["weight"]))
     run = json.loads(stack.tree.attrs["run"])
     run |= {"failed": left_out, "converged": run["converged"] and not left_out}
     stack.tree.attrs["run"] = json.dumps(run)
+    refit_suspects(stack, rule_of(stack.spec.goal), batch)
     found = {name: Findings(fit) for name, fit in (fits | {STACKED: stack}).items()}
     losses = []
     for stock, *each in zip(stack.stocks, *(own.stocks for own in found.values()), strict=True):

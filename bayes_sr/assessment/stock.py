@@ -13,6 +13,7 @@ from bayes_sr.assessment.choices import Choices
 from bayes_sr.checks.across_stocks import Member
 from bayes_sr.checks.chains import Chains, chains
 from bayes_sr.checks.flags import DOUBTFUL_YIELD, Flag, flags
+from bayes_sr.checks.influence import Influence, influential_year
 from bayes_sr.checks.observations import complete_broods, counts, index_columns
 from bayes_sr.checks.predictive import Predictive, predictive_checks
 from bayes_sr.checks.prior_posterior import Densities, prior_and_posterior
@@ -97,8 +98,12 @@ class StockFindings:
         return prior_sensitivity(self.fit, self.draws, self.goal)
 
     @cached_property
+    def influence(self) -> Influence | None:
+        return influential_year(self.fit, self.draws, self.goal)
+
+    @cached_property
     def flags(self) -> tuple[Flag, ...]:
-        return flags(self.fit, self.draws, self.goal, self.sensitivity)
+        return flags(self.fit, self.draws, self.goal, self.sensitivity, self.influence)
 
     def flagged(self, name: str) -> bool:
         return any(flag.name == name for flag in self.flags)

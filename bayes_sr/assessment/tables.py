@@ -30,6 +30,8 @@ def goal_row(one: StockFindings) -> Row:
     row = _leading(one.stock, [flag.name for flag in one.flags]) | goal_columns(goal)
     row |= {"rule": goal.rule.name, "basis": goal.rule.basis, "chance": goal.at_goal.good}
     row |= dict(zip(S_MSY, goal.s_msy, strict=True))
+    if one.influence:
+        row |= {"influential_year": one.influence.year, "goal_without": one.influence.goal_without}
     of_goal = {
         "risk_too_few": goal.at_goal.too_few,
         "risk_too_many": goal.at_goal.too_many,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.checks.influence import Influence
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
 from bayes_sr.decisions.goal import Goal
@@ -25,12 +26,19 @@ class Flag:
     sentence: str
 
 
-def flags(fit: Fit, draws: StockDraws, goal: Goal, sensitivity: Sensitivity) -> tuple[Flag, ...]:
+def flags(
+    fit: Fit,
+    draws: StockDraws,
+    goal: Goal,
+    sensitivity: Sensitivity,
+    influence: Influence | None = None,
+) -> tuple[Flag, ...]:
     """The flags that this stock raises, gravest first."""
     spawners = spawners_tried(draws, index_columns(fit))
     broods = complete_broods(fit, draws)
     sentences = {
         "not_converged": _not_converged(fit.convergence(draws.stock)),
+        "influential_year": influence.sentence if influence else "",
         "below_replacement": _below_replacement(goal),
         "no_range": _no_range(goal),
         "prior_driven": _prior_driven(draws, goal, sensitivity, broods),

@@ -56,10 +56,15 @@ def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
     )
     _bars(axes, broods)
     x, y = broods["spawners"], broods["recruits"]
-    axes.plot(x, y, "o", color=BLACK, markersize=4, label="A brood, with 90% intervals", zorder=4)
+    axes.plot(
+        x, y, "o", color=BLACK, ms=4, label="A brood, with 90% intervals", zorder=4, clip_on=False
+    )
     if len(broods):
         label = f"The latest, {broods['year'].iloc[-1]}"
         axes.plot(x.iloc[-1], y.iloc[-1], "D", color=ORANGE, mec=BLACK, label=label, zorder=5)
+    if one.influence and len(odd := one.broods[one.broods["year"] == one.influence.year]):
+        place, label = (odd["spawners"], odd["recruits"]), f"Influential: {one.influence.year}"
+        axes.plot(*place, "o", mfc="none", mec=RED, mew=1.8, ms=12, clip_on=False, label=label)
     axes.plot(band.spawners, band.curve[2], color=BLUE, label="Typical recruits, with 90% band")
     axes.fill_between(band.spawners, *band.curve[[0, -1]], color=BLUE, alpha=0.15, linewidth=0)
     axes.plot(band.spawners, band.mean_recruits[2], "--", color=BLUE, label="Average recruits")

@@ -56,7 +56,10 @@ def goal_in_brief(findings: Findings) -> str:
 
 def _headline(one: StockFindings) -> Iterator[str]:
     goal, now = one.goal, one.status
-    yield f"Goal: {words.stated(goal)}." + " Do not rely on it." * goal.ruled_by_extremes
+    unsound = goal.ruled_by_extremes or not one.convergence.converged
+    yield f"Goal: {words.stated(goal)}." + " Do not rely on it." * unsound
+    if one.influence:
+        yield f"influential_year: {one.influence.sentence}"
     if goal.has_surplus:
         yield from (f"- {sentence}" for sentence in (*words.how_sure(one), *words.beside(one)))
     else:
@@ -70,7 +73,8 @@ def _headline(one: StockFindings) -> Iterator[str]:
         f"{percent(now.red)}, amber {percent(now.amber)}, green {percent(now.green)} "
         f"({now.basis} basis)."
     )
-    yield from (f"{flag.name}: {flag.sentence}" for flag in one.flags)
+    others = [flag for flag in one.flags if flag.name != "influential_year"]
+    yield from (f"{flag.name}: {flag.sentence}" for flag in others)
 
 
 def _overview(findings: Findings) -> str:

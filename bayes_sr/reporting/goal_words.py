@@ -52,9 +52,12 @@ def how_sure(one: StockFindings) -> Iterator[str]:
             f"spawners, and {percent(goal.at_goal.too_many)} from too many."
         )
     if goal.has_range and not goal.lower <= goal.escapement <= goal.upper:
+        side, bound = (
+            ("under", goal.lower) if goal.escapement < goal.lower else ("over", goal.upper)
+        )
         yield (
-            "The goal lies outside its range: it loses least on average, while the range caps the "
-            "two risks. To keep to both caps, aim for the nearer bound."
+            f"The goal lies {side} its range, because the goal loses least on average and the "
+            f"range caps each risk. To keep to those caps, aim for {number(bound)}."
         )
     median, lower, upper = goal.s_msy
     yield (

@@ -7,6 +7,7 @@ import pytest
 import bayes_sr
 from bayes_sr import Fit
 from bayes_sr.api import compare as comparing
+from bayes_sr.assessment import comparison
 from bayes_sr.checks import comparison_scores
 from bayes_sr.checks.comparison_scores import score
 from bayes_sr.inference import job
@@ -92,6 +93,7 @@ def test_a_stopped_comparison_resumes_and_its_stack_serves_decisions(tmp_path, m
         return sample(*arguments)
 
     monkeypatch.setattr(job, "sample", until_the_third)
+    monkeypatch.setattr(comparison, "refit_suspects", lambda *_: None)  # count only the scoring
     with pytest.raises(KeyboardInterrupt):
         bayes_sr.compare(table, models, workers=1, out=tmp_path)
     monkeypatch.setattr(comparing, "fit_table", lambda *_, **__: pytest.fail("fitted again"))

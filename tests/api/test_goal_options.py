@@ -163,3 +163,19 @@ def test_spawner_counts_alone_take_a_period_and_a_range_but_no_rule_of_yield(com
     assert json.loads((tmp_path / "run.json").read_text())["model"] == "percentile"
     ran = command("assess", table, "--rule", "risk", "--out", tmp_path)
     assert ran.status == 2 and "cannot give a goal" in ran.err
+
+
+def test_a_mistyped_count_is_named_beside_the_goal_and_marked(tmp_path):
+    clean = bayes_sr.check("skeena-sockeye").frame[["brood_year", "spawners", "recruits"]][:25]
+    typo = clean.assign(spawners=clean.spawners.where(clean.brood_year != 1920, 9e7))
+    result = bayes_sr.assess(typo, "ricker", workers=1, out=tmp_path)
+    row = pd.read_csv(tmp_path / "goals.csv", dtype={"influential_year": str}).iloc[0]
+    assert row.influential_year == "1920" and "influential_year" in row["flags"]
+    emptied = typo.assign(spawners=typo.spawners.where(typo.brood_year != 1920))
+    without = bayes_sr.goals(bayes_sr.fit(emptied, "ricker")).iloc[0]
+    assert row.goal_without == pytest.approx(without.goal, rel=0.05)
+    assert without[["influential_year", "goal_without"]].isna().all()
+    assert str(result).splitlines()[2].startswith("influential_year: One value")
+    assert "the 1920 spawners" in Page(result.html.partition("</div>")[0]).text
+    assert "Influential: 1920" in Page(result.html).figures["spawner-recruit"]
+    assert bayes_sr.goals(tmp_path).goal_without[0] == pytest.approx(row.goal_without)

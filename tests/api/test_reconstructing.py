@@ -39,7 +39,8 @@ def test_each_scenario_is_fitted_and_a_bad_stock_stops_no_other(tmp_path):
     assert long["factor"].tolist() == [1, 10]
     # Smsy is near ln α (0.5 − 0.07 ln α) / β, and scales with the counts.
     assert long["optimum"].tolist() == pytest.approx([6_730, 67_300], rel=0.15)
-    assert short["optimum"].isna().all()
+    assert long["goal"].tolist() == pytest.approx([6_730, 67_300], rel=0.15)
+    assert short[["goal", "optimum"]].isna().all(axis=None)
     assert short["problem"].str.contains("Short cannot be fitted").all()
     assert len(pd.read_csv(tmp_path / "scenario_goals.csv")) == 4
     assert not list(tmp_path.glob(".*"))

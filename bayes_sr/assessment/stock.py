@@ -13,12 +13,13 @@ from bayes_sr.assessment.choices import Choices
 from bayes_sr.checks.across_stocks import Member
 from bayes_sr.checks.chains import Chains, chains
 from bayes_sr.checks.flags import DOUBTFUL_YIELD, Flag, flags
-from bayes_sr.checks.influence import Influence, influential_year
+from bayes_sr.checks.influence import LIMIT, Influence, influential_year
 from bayes_sr.checks.observations import complete_broods, counts, index_columns
 from bayes_sr.checks.predictive import Predictive, predictive_checks
 from bayes_sr.checks.prior_posterior import Densities, prior_and_posterior
 from bayes_sr.checks.refits import kept_refits, set_by
 from bayes_sr.checks.sensitivity import Sensitivity, prior_sensitivity
+from bayes_sr.checks.suspects import move_between
 from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.decisions.forecasts import RECENT, CountErrors, Forecast, forecast
 from bayes_sr.decisions.goal import Goal, find_goal
@@ -100,6 +101,12 @@ class StockFindings:
     @cached_property
     def influence(self) -> Influence | None:
         return influential_year(self.fit, self.draws, self.goal)
+
+    @property
+    def ruled_by_one_year(self) -> bool:
+        """An influential year may instead be only a freak, to which the model gives no weight."""
+        without = self.influence.goal_without if self.influence else self.goal.escapement
+        return bool(np.isnan(without)) or move_between(self.goal.escapement, without) > LIMIT
 
     @cached_property
     def flags(self) -> tuple[Flag, ...]:

@@ -1,7 +1,7 @@
 """Find each policy's best settings on one set of futures, and judge them on another."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -106,7 +106,7 @@ def compare_policies(
     gain = rebuilding_gain(fresh, paths, len(rules) - 1, assumed.discount)
     chosen = chosen.join(gain if aims[-1] == "recent" else gain * math.nan)
     warnings = _warnings(chosen, best, paths.catch[:, :, best].sum(axis=0), most_seen)
-    warnings += _unsustainable(chosen, highest_rate(draws))
+    warnings += tuple(_unsustainable(chosen, highest_rate(draws)))
     return PolicyComparison(
         draws.stock,
         assumed,
@@ -265,15 +265,20 @@ def _warnings(
     return tuple(warnings)
 
 
-def _unsustainable(chosen: pd.DataFrame, highest: float) -> tuple[str, ...]:
-    """Of the recent rate and the user's own, which are simulated whatever they are."""
-    rates = chosen["rate"][chosen["policy"] == RATE]
-    if rates.max() <= highest or chosen["sustained_yield"].max() <= 0:
-        return ()
-    return (
-        f"A fixed rate of {rates.max():.0%} cannot be sustained, whatever yield is shown for it: "
-        f"the stock most likely dies out above {highest:.0%}.",
-    )
+def _unsustainable(chosen: pd.DataFrame, highest: float) -> Iterator[str]:
+    if chosen["sustained_yield"].max() <= 0:
+        return
+    fixed = chosen[chosen["policy"] == RATE]
+    if (fixed["rate"][fixed["aim"] == "most_yield"] >= highest).any():
+        yield (
+            f"The best fixed rate is the highest tried, {highest:.0%}, at which the stock barely "
+            "lasts. A mean yield hides that, so do not fish so hard."
+        )
+    if fixed["rate"].max() > highest:  # the recent rate and the user's own are always simulated
+        yield (
+            f"A fixed rate of {fixed['rate'].max():.0%} cannot be sustained, whatever yield is "
+            f"shown for it: the stock most likely dies out above {highest:.0%}."
+        )
 
 
 def _rounded(fish: float) -> float:

@@ -133,7 +133,7 @@ def _advice(result: Comparison) -> list[str]:
     losses = lost.loc[STACKED, level].dropna().sort_values(ascending=False)
     if len(level) > 1 and len(losses):
         most, *others = map(_share, losses)
-        line = f"The stacked goal loses at most {most} of expected yield, "
+        line = f"The stacked goal loses {most} of expected yield at most, "
         line += "whichever tied model is true."
         if others and others[0] != most:
             line = (

@@ -56,7 +56,7 @@ def goal_in_brief(findings: Findings) -> str:
 
 def _headline(one: StockFindings) -> Iterator[str]:
     goal, now = one.goal, one.status
-    unsound = goal.ruled_by_extremes or not one.convergence.converged
+    unsound = goal.ruled_by_extremes or one.ruled_by_one_year or not one.convergence.converged
     yield f"Goal: {words.stated(goal)}." + " Do not rely on it." * unsound
     if one.influence:
         yield f"influential_year: {one.influence.sentence}"

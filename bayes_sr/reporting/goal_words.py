@@ -119,7 +119,7 @@ def columns(rule: Rule) -> str:
         f"Goals are by {rule}. Chance is that of {good_yield(rule)} at the goal, and Yield is the "
         "harvest expected there. Optimum is the escapement with the most expected yield. A dash "
         "means no surplus to harvest; for Upper alone, no range; and for Yield alone, that it is "
-        "unstable."
+        "unstable. A narrow range need not hold its goal."
     )
 
 

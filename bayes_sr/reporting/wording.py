@@ -21,7 +21,7 @@ QUANTITIES = {
 
 FLAGS = {
     "not_converged": "The fit did not converge",
-    "influential_year": "One year steers the goal",
+    "influential_year": "One year stands out",
     "below_replacement": "The stock may not replace itself",
     "no_range": "The data are too weak to give a range",
     "prior_driven": "The priors steer the goal",

@@ -1,4 +1,4 @@
-"""The default model in JAGS, as a peer for speed. Needs `jags` on PATH."""
+"""ricker-ar1 in JAGS, as a peer for speed. Needs `jags` on PATH."""
 
 import subprocess
 import tempfile

@@ -25,7 +25,8 @@ WARM_SEEDS = (1, 2, 3, 4, 5)
 
 def fit(python: str, table: str, seed: int, scratch: str) -> dict:
     out = Path(scratch, "out")
-    command = [python, "-m", "bayes_sr", "fit", table, "--seed", str(seed), "--out", str(out)]
+    command = [python, "-m", "bayes_sr", "fit", table, "--model", "ricker-ar1"]
+    command += ["--seed", str(seed), "--out", str(out)]
     began = time.perf_counter()
     subprocess.run(
         command, env=os.environ | {"BAYES_SR_CACHE": scratch}, capture_output=True, check=True

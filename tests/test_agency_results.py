@@ -25,9 +25,9 @@ def near(found, expected, tolerance, name):
 @pytest.mark.parametrize(
     "name", ["skeena_coho", "skeena_coho_broods", "speel_sockeye", "yukon_chinook"]
 )
-def test_the_default_model_agrees_with_jags(outside, name):
+def test_ricker_ar1_agrees_with_jags(outside, name):
     jags = json.loads((outside / "data" / "reference.json").read_text(encoding="utf-8"))[name]
-    fit = bayes_sr.fit(outside / "data" / "tidy" / f"{name}.csv")
+    fit = bayes_sr.fit(outside / "data" / "tidy" / f"{name}.csv", "ricker-ar1")
     assert fit.converged
     found, goal = medians(fit), bayes_sr.goals(fit).iloc[0]
     for basis in ("corrected", "uncorrected"):

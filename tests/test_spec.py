@@ -23,7 +23,7 @@ def test_the_command_lists_and_prints_the_shipped_models(command):
     assert 'Did you mean "adfg"' in command("models", "adgf").err
 
 
-def test_the_default_models_file_states_the_defaults():
+def test_ricker_ar1_states_the_values_of_keys_left_out():
     stated, default = load_spec("ricker-ar1"), Spec()
     for section in ("curve", "process", "observation", "pooling", "sampler"):
         assert getattr(stated, section) == getattr(default, section)

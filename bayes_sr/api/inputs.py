@@ -36,7 +36,7 @@ def table_and_model(
     _only_one(table.stocks, "A range" if settings.range else "")
     if spec is None:
         mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
-        several = "hierarchical" if len(table.stocks) > 1 else "ricker-ar1"
+        several = "hierarchical" if len(table.stocks) > 1 else "ricker-robust"
         spec = load_spec("mixed-stock" if mixed else several)
     return table, spec.model_copy(update={"goal": settings})
 

@@ -80,6 +80,7 @@ def _given_neighbours(
     if np.isinf(nu).all():
         return _noise(seen - mean, variance + error**2, nu)
 
+    nu = np.minimum(nu, 1e6)  # a stack can hold normal draws too
     own_scale, next_scale = own_variance * (nu - 2), innovation * (nu - 2)
 
     def integral(count: Any, precision: Any) -> np.ndarray:
@@ -111,6 +112,7 @@ def _noise(value: np.ndarray, variance: np.ndarray, nu: np.ndarray) -> np.ndarra
     """The log density of noise with this variance: Student-t, or normal if `nu` is infinite."""
     if np.isinf(nu).all():
         return -(value**2 / variance + np.log(2 * np.pi * variance)) / 2
+    nu = np.minimum(nu, 1e6)
     scale = variance * (nu - 2)
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - np.log(np.pi * scale) / 2
     return constant - (nu + 1) / 2 * np.log1p(value**2 / scale)

@@ -97,7 +97,7 @@ def _pulling_broods(draws: StockDraws, broods: np.ndarray, rule: Rule) -> list[S
     )
     found = []
     for i, brood in enumerate(broods):
-        without = rule.escapement(curve, bound, np.nan_to_num(np.exp(logs[i]), nan=1))
+        without = rule.escapement(curve, bound, np.exp(logs[i]))
         trusted, move = bool(pareto_k[i] <= GOOD_K), move_between(goal, without)
         if freak[i] or move > WORTH_A_REFIT[trusted]:
             counted = np.isfinite(draws.stock.column("spawners")[brood])

@@ -28,7 +28,7 @@ def suitable_stocks(table: Table, spec: Spec) -> tuple[list[Stock], dict[str, st
     if spec.pooling.stocks != "separate" and len(stocks) < 2:
         raise InputError(
             f'{table.source}: the model "{spec.name}" pools stocks, and only one can be fitted.\n'
-            "Use --model ricker-ar1, or give a table of several stocks."
+            "Use --model ricker-robust, or give a table of several stocks."
         )
     return stocks, failed
 

@@ -99,7 +99,7 @@ def test_columns_that_act_without_a_model_file_say_what_they_do(sockeye_fit):
 
 
 def test_the_page_holds_the_table_and_the_command_that_repeat_it(page, coho_fit, tmp_path):
-    assert "bayes-sr assess table.csv --model ricker-ar1 --seed 1" in page.text
+    assert "bayes-sr assess table.csv --model ricker-robust --seed 1" in page.text
     assert coho_fit.run["input_sha256"] in page.text
     (tmp_path / "table.csv").write_text(page.downloads["table.csv"], encoding="utf-8")
     pd.testing.assert_frame_equal(

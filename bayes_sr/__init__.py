@@ -28,6 +28,7 @@ _HOMES = {
     "reconstruct": "api.reconstruct",
     "report": "api.report",
     "simulate": "api.simulate",
+    "to_arviz": "api.to_arviz",
 }
 __all__ = sorted(_HOMES)
 

@@ -57,19 +57,27 @@ def without(table: Table, held: Positions) -> Table:
     return replace(table, frame=frame)
 
 
-def log_density(fit: Fit, stock: Stock, positions: np.ndarray) -> np.ndarray:
+def log_density(
+    fit: Fit,
+    stock: Stock,
+    positions: np.ndarray,
+    ln_count: np.ndarray | None = None,
+    most: int = SCORING_DRAWS,
+) -> np.ndarray:
     """The log density of each brood's ln recruits under each draw, as (draw, position).
 
     `stock` has all its counts. `fit` may be one `without` those scored, and for a run table it
     must: its draws of their recruits are then what the counts and ages alone make of them.
+    `ln_count` stands in for a brood table's counts, and `most` limits the draws.
     """
     draws = fit.draws(stock.label)
-    thin = slice(None, None, max(1, len(draws) // SCORING_DRAWS))
+    thin = slice(None, None, max(1, len(draws) // most))
     if stock.kind.age_structured:
         return link_density(draws[thin], positions)
     kinds = {kind.name: kind for kind in counts(fit, draws)}
     errors = series_of([stock], fit.spec)[0].counts["recruits"].sd
-    ln_count = np.log(stock.column("recruits")[positions])
+    if ln_count is None:
+        ln_count = np.log(stock.column("recruits")[positions])
     mean, sd = (x[thin][:, positions] for x in _spawners_as_counted(fit, draws, kinds))
     bias = np.broadcast_to(kinds["recruits"].bias, draws.spawners.shape)[thin][:, positions]
     draws = draws[thin]

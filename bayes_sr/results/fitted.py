@@ -47,7 +47,7 @@ class Convergence:
 class Fit:
     """Posterior draws, with the data and the model that gave them.
 
-    Public: `tree` (an ArviZ DataTree), `converged`, `summary()` and `save()`.
+    Public: `tree` (a DataTree), `converged`, `summary()` and `save()`. See `to_arviz` too.
     """
 
     def __init__(self, tree: xr.DataTree) -> None:

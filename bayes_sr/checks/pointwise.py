@@ -1,0 +1,56 @@
+"""A fit, observation by observation: what was counted, its replicates, and its likelihood."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import log_expit, logsumexp
+
+from bayes_sr.checks import held_out
+from bayes_sr.checks.observations import counts
+from bayes_sr.model.forward import State, detected, miscount
+from bayes_sr.model.parts.residuals import Residuals
+from bayes_sr.results import Fit, StockDraws
+
+# The trapezoid rule in u, where a log count lies softplus(u) below the detection limit.
+_STEP = 0.3
+_NODES = _STEP * np.arange(-30, 50)
+
+
+def broods(draws: StockDraws) -> np.ndarray:
+    """Positions of the broods that have a likelihood: those that are scored, and the failed."""
+    stock = draws.stock
+    failed = (stock.column("spawners") > 0) & (stock.column("recruits") == 0)
+    return np.union1d(held_out.scored(stock), np.flatnonzero(failed))
+
+
+def log_likelihood(fit: Fit, draws: StockDraws) -> np.ndarray:
+    """Of the `broods`, as (draw, brood), each without the help of its own states.
+
+    It is the density of ln recruits, or for a zero the chance of fewer than can be seen.
+    """
+    stock, positions = draws.stock, broods(draws)
+    zero = stock.column("recruits")[positions] == 0
+    found = np.empty((len(draws), len(positions)))
+    if not zero.all():
+        found[:, ~zero] = held_out.log_density(fit, stock, positions[~zero], most=len(draws))
+    for column in np.flatnonzero(zero):
+        limit = next(kind.limit for kind in counts(fit, draws) if kind.name == "recruits")
+        below, same = np.log(limit) - np.logaddexp(0, _NODES), positions[[column] * len(_NODES)]
+        density = held_out.log_density(fit, stock, same, below, most=len(draws))
+        found[:, column] = logsumexp(density + log_expit(_NODES), axis=1) + np.log(_STEP)
+    return found
+
+
+def replicates(
+    fit: Fit, draws: StockDraws, rng: np.random.Generator
+) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray]]:
+    """Each count's name, its positions, its values, and new counts as (draw, position)."""
+    for kind in counts(fit, draws):
+        true, positions = kind.true * np.exp(-kind.bias), np.flatnonzero(kind.observed >= 0)
+        if kind.name == "recruits":  # with their own residuals, any model would match them
+            process, positions = draws.productivity, broods(draws)
+            new = Residuals.depart(State(vars(process), true.shape[1], rng)).T
+            true = true * np.exp(np.minimum(new - process.residual, 50))
+        again = detected(miscount(true, np.nan_to_num(kind.error), rng), kind.limit)
+        if len(positions):
+            yield kind.name, positions, kind.observed[positions], again[:, positions]

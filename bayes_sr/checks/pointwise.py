@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import log_expit, logsumexp
+from scipy.special import logsumexp
 
 from bayes_sr.checks import held_out
 from bayes_sr.checks.observations import counts
 from bayes_sr.model.forward import State, detected, miscount
 from bayes_sr.model.parts.residuals import Residuals
+from bayes_sr.model.parts.zeros import DEPTH
 from bayes_sr.results import Fit, StockDraws
 
-# The trapezoid rule in u, where a log count lies softplus(u) below the detection limit.
-_STEP = 0.3
-_NODES = _STEP * np.arange(-30, 50)
+# Gauss-Legendre nodes and weights, from -1 to 1, over the log counts that read as zero.
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
 def broods(draws: StockDraws) -> np.ndarray:
@@ -26,7 +26,7 @@ def broods(draws: StockDraws) -> np.ndarray:
 def log_likelihood(fit: Fit, draws: StockDraws) -> np.ndarray:
     """Of the `broods`, as (draw, brood), each without the help of its own states.
 
-    It is the density of ln recruits, or for a zero the chance of fewer than can be seen.
+    It is the density of ln recruits, or for a zero the chance of a count that reads as one.
     """
     stock, positions = draws.stock, broods(draws)
     zero = stock.column("recruits")[positions] == 0
@@ -35,9 +35,9 @@ def log_likelihood(fit: Fit, draws: StockDraws) -> np.ndarray:
         found[:, ~zero] = held_out.log_density(fit, stock, positions[~zero], most=len(draws))
     for column in np.flatnonzero(zero):
         limit = next(kind.limit for kind in counts(fit, draws) if kind.name == "recruits")
-        below, same = np.log(limit) - np.logaddexp(0, _NODES), positions[[column] * len(_NODES)]
+        below, same = np.log(limit) - DEPTH * (_NODES + 1) / 2, positions[[column] * len(_NODES)]
         density = held_out.log_density(fit, stock, same, below, most=len(draws))
-        found[:, column] = logsumexp(density + log_expit(_NODES), axis=1) + np.log(_STEP)
+        found[:, column] = logsumexp(density, axis=1, b=_WEIGHTS * DEPTH / 2)
     return found
 
 

@@ -62,9 +62,8 @@ def predicted(fit, frame):
 def test_the_likelihood_has_the_residual_integrated_out_and_a_zero_censored(plain_fit, broods):
     found = group(bayes_sr.to_arviz(plain_fit), "log_likelihood")["recruits"]
     counts, normal = broods["recruits"].to_numpy()[:14], predicted(plain_fit, broods)
-    expected = np.where(
-        counts > 0, normal.logpdf(np.log(counts + 1e-9)), normal.logcdf(np.log(LIMIT))
-    )
+    unseen = normal.cdf(np.log(LIMIT)) - normal.cdf(np.log(LIMIT / 20))
+    expected = np.where(counts > 0, normal.logpdf(np.log(counts + 1e-9)), np.log(unseen))
     assert list(found["brood"]) == list(broods["brood_year"][:14])
     np.testing.assert_allclose(found, expected, atol=0.01)
 
@@ -83,7 +82,8 @@ def test_replicates_follow_that_distribution(plain_fit, broods):
     assert stats.kstest(ranks.ravel(), "uniform").statistic < 0.02
 
 
-def test_a_run_tables_likelihood_is_of_each_brood_given_its_neighbours(coho_fit):
+def test_a_run_tables_likelihood_is_of_each_brood_given_its_neighbours():
+    coho_fit = bayes_sr.fit("skeena-coho", load_spec("ricker-ar1").changed(sampler=BRIEF))
     data, own = bayes_sr.to_arviz(coho_fit), coho_fit.posterior.isel(stock=0)
     before, now, after = (own["residual"].sel(brood_year=year) for year in (1969, 1970, 1971))
     spread = 1 + own["phi"] ** 2
@@ -93,7 +93,7 @@ def test_a_run_tables_likelihood_is_of_each_brood_given_its_neighbours(coho_fit)
     again = group(data, "posterior_predictive")["spawners"].sel(spawners_counted=1970)
     error = float(coho_fit.constants["spawners_error"].sel(year=1970).item())
     misses = np.log(again / own["spawners"].sel(year=1970)).values.ravel()
-    assert stats.kstest(misses, stats.norm(0, error).cdf).statistic < 0.04
+    assert stats.kstest(misses, stats.norm(0, error).cdf).statistic < 2 / np.sqrt(misses.size)
 
 
 @pytest.mark.parametrize(

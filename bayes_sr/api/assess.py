@@ -71,7 +71,7 @@ def assess(
     if out is not None:
         refuse_overwrite([Path(out, name) for name in (*FIT_FILES, "goals.csv", REPORT)], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
-    if tidy.kind == "spawners":
+    if not tidy.kind.fits_curve:
         if model is not None or retrospective:
             log.warning(
                 "Spawner counts alone fit no model, so --retrospective does nothing, and of "

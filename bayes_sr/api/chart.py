@@ -18,10 +18,9 @@ from bayes_sr.classical_methods.charts import Chart, Variable
 from bayes_sr.decisions.conditions import Conditions
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError, suggest
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import read_table
-from bayes_sr.tables.describe import log_notes
 
 logger = logging.getLogger("bayes_sr")
 
@@ -70,24 +69,18 @@ def chart(
         if path and not path.suffix and not os.path.exists(path):  # noqa: PTH110
             _refuse_unknown(str(source))
         table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
-        log_notes(table)
+        table.log_notes()
         made = table_chart(table, variables, 0.05 if significance is None else significance, log)
     made = made.arranged(variables, levels)
     for caution in made.cautions:
         logger.warning("%s", caution)
     if out is not None:
-        _write(made, out, source)
+        from bayes_sr.reporting.yield_chart import chart_page
+
+        files = {"terms.csv": made.terms, "conditions.csv": made.conditions}
+        files |= {"best-escapement.csv": made.best_escapement, "chart.html": chart_page(made)}
+        publish(out, files, source)
     return made
-
-
-def _write(made: Chart, out: str | Path, source: Any) -> None:
-    from bayes_sr.reporting.yield_chart import chart_page
-
-    with staged(out, [source] if isinstance(source, str | Path) else []) as folder:
-        write_csv(made.terms, folder / "terms.csv")
-        write_csv(made.conditions, folder / "conditions.csv")
-        write_csv(made.best_escapement, folder / "best-escapement.csv")
-        (folder / "chart.html").write_text(chart_page(made), encoding="utf-8")
 
 
 def _refuse_unknown(name: str) -> None:
@@ -124,7 +117,7 @@ def _fit_chart(fit: Fit, name: str | None) -> Chart:
     converged = fit.convergence(stock).converged
     medians = np.median(conditions.effects, axis=0)
     return Chart(
-        title=stock.label if stock.name or stock.species else fit.table.source,
+        title=stock.called(fit.table.source),
         about=(
             f'Expected recruits (corrected basis) under the model "{fit.spec.name}", as posterior '
             "medians. Intervals are for that average: a single brood varies more. A coefficient "

@@ -7,9 +7,8 @@ from typing import Any
 
 from bayes_sr.classical_methods.analysis import Classical, analyse
 from bayes_sr.model.choices import Observation
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 from bayes_sr.tables import read_table
-from bayes_sr.tables.describe import log_notes
 
 log = logging.getLogger("bayes_sr")
 
@@ -40,17 +39,15 @@ def classical(
     if out is not None:
         from bayes_sr.reporting.classical import classical_page
 
-        with staged(out, [table] if isinstance(table, str | Path) else []) as folder:
-            write_csv(result.estimates, folder / "classical.csv")
-            # Written even when empty, so that an earlier run's files cannot pass for this one's.
-            write_csv(result.correlations, folder / "correlations.csv")
-            write_csv(result.rank_tests, folder / "rank-tests.csv")
-            (folder / "classical.html").write_text(classical_page(result), encoding="utf-8")
+        # Written even when empty, so that an earlier run's files cannot pass for this one's.
+        files = {"correlations.csv": result.correlations, "rank-tests.csv": result.rank_tests}
+        files |= {"classical.csv": result.estimates, "classical.html": classical_page(result)}
+        publish(out, files, table)
     return result
 
 
 def _log_notes(result: Classical) -> None:
-    log_notes(result.table)
+    result.table.log_notes()
     if filled := sum(each.value("data", "n_ages_filled") for each in result.stocks):
         log.warning("Broods that use average ages for a year with no sample: %d.", filled)
     if len(result.stocks) == 1:

@@ -150,7 +150,7 @@ def _one_goal(specs: list[Spec], **options: Any) -> dict[str, Any]:
 def _default_set(table: Table, default: Spec) -> list[Spec]:
     if default.pooling.fishery == "mixed":
         return [default, default.changed(**MIXED_RIVAL)]
-    one_stock = RUN_TABLE if table.kind == "run" else BROOD_TABLE
+    one_stock = RUN_TABLE if table.kind.age_structured else BROOD_TABLE
     return [load_spec(name) for name in (SEVERAL_STOCKS if len(table.stocks) > 1 else one_stock)]
 
 
@@ -190,9 +190,7 @@ def _fit(table: Table, spec: Spec, seed: int, batch: Batch) -> Fit:
 def _without(table: Table, labels: Mapping[str, str]) -> Table:
     kept = [stock for stock in table.stocks if stock.label not in labels]
     if (points := sum(len(held_out.scored(stock)) for stock in kept)) < FEWEST_POINTS:
-        what = "broods with spawners and recruits"
-        if table.kind == "run":
-            what = "broods that spawned and returned within the table's years"
+        what = table.kind.whole_broods
         raise InputError(
             f"{table.source}: a comparison needs at least {FEWEST_POINTS} {what}, and there are "
             f"{points}. Add years, or fit one model with `bayes-sr assess`."

@@ -41,7 +41,6 @@ def fit(
     first and last year to use. With `out`, fit.nc, summary.csv and run.json are written there.
     """
     from bayes_sr.inference.batch import Batch
-    from bayes_sr.tables.describe import log_notes
 
     began = time.perf_counter()
     check_seed(seed)
@@ -51,7 +50,7 @@ def fit(
     if out is not None:
         refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
     batch = Batch(workers, scheduler, None if out is None else Path(out))
-    log_notes(tidy)
+    tidy.log_notes()
     result = fit_with_suspects(tidy, spec, seed, batch)
     if out is not None:
         with staged(out, inputs) as folder:

@@ -15,7 +15,7 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.tables import detail_table, forecast_table
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import check_seed
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 from bayes_sr.tables import Stock
 
 log = logging.getLogger("bayes_sr")
@@ -88,9 +88,7 @@ def forecasts(
     optima = {one.stock: one.goal.optimum.optimum for one in findings.stocks}
     result = Forecasts(forecast_table(made), detail_table(made, optima), findings, bounds)
     if out is not None:
-        with staged(out) as folder:
-            write_csv(result.counted, folder / "forecast.csv")
-            write_csv(result.detail, folder / "forecast_detail.csv")
+        publish(out, {"forecast.csv": result.counted, "forecast_detail.csv": result.detail})
     return result
 
 

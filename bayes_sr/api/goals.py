@@ -12,7 +12,7 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.status import GREEN_SHARE
 from bayes_sr.results import Fit
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 
 
 def goals(
@@ -59,6 +59,5 @@ def find_goals(
     choices = Choices(goal_settings(fit.spec.goal, **goal), green_share, status_basis, river)
     findings = findings_of(fit, stock, choices, "An in-season target" if river else "")
     if out is not None:
-        with staged(out) as folder:
-            write_csv(findings.goals, folder / "goals.csv")
+        publish(out, {"goals.csv": findings.goals})
     return findings

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.api.inputs import findings_of, opened, paths_among
+from bayes_sr.api.inputs import findings_of, opened
 from bayes_sr.assessment.choices import Choices, goal_settings
 from bayes_sr.checks.flags import Flag
 from bayes_sr.decisions import harvest_rules as harvest
@@ -22,7 +22,7 @@ from bayes_sr.decisions.policy_search import PolicyComparison
 from bayes_sr.reporting.goal_text import goal_in_brief
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 
 log = logging.getLogger("bayes_sr")
 
@@ -134,11 +134,8 @@ def policies(
     if out is not None:
         from bayes_sr.reporting.policy_page import policy_page
 
-        with staged(out, paths_among(fit)) as folder:
-            for name, frame in frames.items():
-                write_csv(frame, folder / f"{name}.csv")
-            page = policy_page(findings, results, mixed)
-            (folder / "policies.html").write_text(page, encoding="utf-8")
+        files = {f"{name}.csv": frame for name, frame in frames.items()}
+        publish(out, files | {"policies.html": policy_page(findings, results, mixed)}, fit)
     shown: dict[str, Any] = {
         "_stocks": results,
         "_together": mixed,
@@ -212,7 +209,7 @@ def _log_notes(
         counts["another warning"] = sum(bool(a.warnings or b.warnings) for a, b in results)
         if listed := ", ".join(f"{name} {count}" for name, count in counts.items() if count):
             log.warning("Stocks with a doubt, which policies.html explains: %s.", listed)
-    ageless = {c.stock.generation for c, _ in results if c.stock.kind == "brood"}
+    ageless = {c.stock.generation for c, _ in results if c.stock.kind.gives_recruits}
     if ageless:
         ages = " or ".join(map(str, sorted(ageless)))
         log.warning("A brood table gives no ages: each brood is taken to return whole at %s.", ages)

@@ -22,7 +22,7 @@ from bayes_sr.reconstruction.tidy import tidy
 from bayes_sr.reconstruction.working import Worked, centres, read_records, work
 from bayes_sr.reconstruction.worksheet import Records
 from bayes_sr.support.errors import InputError, suggest
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish, staged
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
@@ -81,10 +81,8 @@ def reconstruct(
     if model is not None:
         from bayes_sr.inference.batch import Batch
 
-        spec, batch = (
-            load_spec(model),
-            Batch(workers, scheduler, None if out is None else Path(out)),
-        )
+        spec = load_spec(model)
+        batch = Batch(workers, scheduler, None if out is None else Path(out))
         warn_of_unused(Choices(goal_settings(spec.goal)))
     elif workers is not None or scheduler is not None:
         raise InputError("Without --model nothing is sampled. Add one, as in --model ricker-ar1.")
@@ -98,11 +96,9 @@ def reconstruct(
     elif spec:
         raise InputError("A run table has no scenarios for --model to fit. Use `bayes-sr assess`.")
     else:
-        result, inputs = _from_run_table(source), [source] if isinstance(source, Path) else []
+        result, inputs = _from_run_table(source), paths_among(source)
     if out is not None:
-        with staged(out, inputs + paths_among(model)) as folder:
-            for name, frame in result.files().items():
-                write_csv(frame, folder / name)
+        publish(out, result.files(), *inputs, model)
         if batch:
             batch.clear()
         names = {f"{name}.csv" for name in TABLES} - result.files().keys()

@@ -12,7 +12,7 @@ from bayes_sr.model.simulation import Design, Simulation, complete, draw_stock
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import FEWEST_BROODS
 from bayes_sr.support.errors import InputError, check_seed
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.output import publish
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.kinds import KINDS
@@ -49,10 +49,8 @@ def simulate(
         drawn = _in_whole_fish(draw_stock(spec, design, true, np.random.default_rng(seed)))
     _check_readable(drawn)
     if out is not None:
-        with staged(out, [model] if isinstance(model, str | Path) else []) as folder:
-            write_csv(drawn.table, folder / "simulated.csv")
-            write_csv(drawn.truth, folder / "truth.csv")
-            write_csv(drawn.states, folder / "true-states.csv")
+        files = {"simulated.csv": drawn.table, "truth.csv": drawn.truth}
+        publish(out, files | {"true-states.csv": drawn.states}, model)
     return drawn
 
 

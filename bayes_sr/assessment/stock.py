@@ -38,7 +38,6 @@ from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.status import INTERVAL, Status, status
 from bayes_sr.decisions.yields import Chances, extinction_rate
 from bayes_sr.results import Convergence, Fit, StockDraws
-from bayes_sr.results.summary import summarise
 from bayes_sr.tables import Stock
 from bayes_sr.tables.broods import brood_table
 
@@ -165,7 +164,7 @@ class StockFindings:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """The stock's rows of summary.csv, indexed by quantity and basis."""
-        return summarise(self.fit, [self.draws]).set_index(["quantity", "basis"])
+        return self.fit.summary_of([self.draws]).set_index(["quantity", "basis"])
 
     def interval(self, quantity: str, basis: str = "") -> np.ndarray:
         """The median, then the bounds of the 90% interval."""

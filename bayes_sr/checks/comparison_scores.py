@@ -45,7 +45,9 @@ def score(fits: Mapping[str, Fit], seed: int, batch: Batch) -> pd.DataFrame:
     planned = [
         (name, held)
         for name, fit in fits.items()
-        for held in (_folds(fit) if fit.table.kind == "run" else _doubtful(fit, frames[name], seed))
+        for held in (
+            _folds(fit) if fit.table.kind.age_structured else _doubtful(fit, frames[name], seed)
+        )
     ]
     log.info("Refitting %d times without some of the data.", len(planned))
     jobs = [
@@ -73,7 +75,7 @@ def _first_scores(fit: Fit) -> pd.DataFrame:
     for stock in fit.stocks:
         positions = held_out.scored(stock)
         elpd = k = np.full(len(positions), np.nan)
-        if stock.kind == "brood" and len(positions):
+        if stock.kind.gives_recruits and len(positions):
             elpd, k = leave_one_out(held_out.log_density(fit, stock, positions))
         columns = {"species": stock.species, "stock": stock.name, "year": stock.years[positions]}
         parts[stock.label] = pd.DataFrame(columns | {"pareto_k": k, "elpd_psis": elpd}, positions)

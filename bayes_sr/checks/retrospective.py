@@ -46,7 +46,7 @@ def years_with_news(table: Table) -> list[int]:
 def known_in(table: Table, year: int) -> Table:
     """The table as it stood at the end of `year`."""
     frame = table.frame[table.frame[table.year_column] <= year].reset_index(drop=True)
-    if table.kind == "brood":
+    if table.kind.gives_recruits:
         lags = {(stock.species, stock.name): brood_lag(stock) for stock in table.stocks}
         lag = np.array([lags[key] for key in zip(frame["species"], frame["stock"], strict=True)])
         at_sea = frame["brood_year"] + lag > year

@@ -86,7 +86,7 @@ def table_chart(table: Table, names: Sequence[str] | None, significance: float, 
         cautions.append(f"No term is left for {' or '.join(idle)}, so the surface is flat in that.")
     dropped = ", ".join(f"{term_name(term)} (p = {p:.2f})" for term, p in fitted.dropped.items())
     return Chart(
-        title=stock.label if stock.name or stock.species else table.source,
+        title=stock.called(table.source),
         about=(
             f"A least-squares surface for {'log10 of ' * log}recruits, from {len(used)} broods. "
             f"R² is {fitted.r_squared:z.2f}, and {fitted.left_out_r_squared:z.2f} for broods left "

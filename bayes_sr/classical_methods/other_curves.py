@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.stats import f, linregress
 
-from bayes_sr.classical_methods.ricker import curve_points, fall, t_value, usable
+from bayes_sr.classical_methods.ricker import NO_FALL, curve_points, fall, t_value, usable
 from bayes_sr.curves import Curve
 
 # A curve's bend is sought within this many natural logs of the typical escapement.
@@ -46,7 +46,7 @@ def fit_beverton_holt(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     if ln_bend == _SEARCH[0]:
         return CurveFit(problem="recruits do not rise with spawners, so α has no upper bound")
     if ln_bend == _SEARCH[-1]:
-        return CurveFit(problem="recruits per spawner do not fall as spawners rise")
+        return CurveFit(problem=NO_FALL)
     ln_alpha, beta = levels(ln_bend).mean(), 1 / np.median(s) / np.exp(ln_bend)
     curve = Curve.of("beverton-holt", ln_alpha, beta)
     values = {"ln_alpha": ln_alpha, "beta": beta}
@@ -61,8 +61,7 @@ def power_curve(ln_scale: float, exponent: float, typical: float) -> CurveFit:
     if exponent <= 0:
         return CurveFit(values, curve=curve, problem="recruits do not rise with spawners")
     if exponent >= 1:
-        problem = "recruits per spawner do not fall as spawners rise"
-        return CurveFit(values, curve=curve, problem=problem)
+        return CurveFit(values, curve=curve, problem=NO_FALL)
     points = curve_points(curve)
     del points["u_max"]  # R/S has no bound near the origin, so the curve tolerates any rate
     return CurveFit(values | points, curve=curve)
@@ -97,7 +96,7 @@ def fit_depensatory(spawners: ArrayLike, recruits: ArrayLike) -> CurveFit:
     d = 0.0 if ln_d == _SEARCH[0] else float(np.median(s) * np.exp(ln_d))
     ln_alpha, beta, squares = given(d)
     if beta <= 0:
-        return CurveFit(problem="recruits per spawner do not fall as spawners rise")
+        return CurveFit(problem=NO_FALL)
     # d cannot be negative, so half of all Ricker stocks give d = 0, and the F test is one-sided.
     ratio = (given(0)[2] - squares) / max(squares / (n - 3), 1e-300)
     p = f.sf(ratio, 1, n - 3) / 2 if d > 0 else 1.0

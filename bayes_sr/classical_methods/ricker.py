@@ -12,6 +12,7 @@ from bayes_sr.curves import Curve
 FEWEST_PAIRS = 3
 POINTS = ("s_msy", "msy", "u_msy", "u_max", "s_eq", "s_max")
 NO_LIMITS = (np.nan, np.nan)
+NO_FALL = "recruits per spawner do not fall as spawners rise"
 
 
 def usable(spawners: ArrayLike, recruits: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -97,13 +98,6 @@ class Ricker:
         s, c = np.asarray(spawners, dtype=float), self.covariance
         return np.sqrt(self.sigma**2 + c[0, 0] - 2 * s * c[0, 1] + s**2 * c[1, 1])
 
-    def prediction_interval(
-        self, spawners: ArrayLike, level: float = 0.95
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Limits for the ln R of a new brood."""
-        half = t_value(self.n - 2, level) * self.prediction_sd(spawners)
-        return self.ln_recruits(spawners) - half, self.ln_recruits(spawners) + half
-
     def limits(self, quantity: str = "s_msy", level: float = 0.95) -> tuple[float, float]:
         """Confidence limits for ln_alpha, beta, or any of `POINTS`.
 
@@ -154,7 +148,7 @@ def unfitted(n: int, problem: str) -> Ricker:
 def judged(line: Ricker) -> Ricker:
     """The line, with the reason if it has no optimum."""
     if line.beta <= 0:
-        return replace(line, problem="recruits per spawner do not fall as spawners rise")
+        return replace(line, problem=NO_FALL)
     if line.ln_alpha <= 0:
         return replace(line, problem="the stock does not replace itself at any escapement")
     return line

@@ -19,11 +19,10 @@ def check(
     stock: options.StockName = None,
 ) -> None:
     """Show how a table is read: columns, gaps, assumptions and warnings."""
-    from bayes_sr.tables.describe import log_notes, tidy_csv
 
     table = bayes_sr.check(
         input, columns=options.headers(columns), sheet=sheet, ages=ages, stock=stock
     )
-    say(tidy_csv(table).removesuffix("\n") if csv else str(table))
+    say(table.csv().removesuffix("\n") if csv else str(table))
     if csv:
-        log_notes(table)
+        table.log_notes()

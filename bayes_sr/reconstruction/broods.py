@@ -7,8 +7,7 @@ import numpy as np
 from bayes_sr.reconstruction.recipe import Ages
 from bayes_sr.reconstruction.shares import REST, ROUNDING, whole
 from bayes_sr.reconstruction.worksheet import SHARE, Worksheet
-
-USUAL_SAMPLE = 100  # what the model takes when no sample size is given
+from bayes_sr.tables.ages import USUAL_SAMPLE
 
 
 @dataclass(frozen=True)

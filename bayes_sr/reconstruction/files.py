@@ -8,8 +8,8 @@ import pandas as pd
 
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables import read_frame
+from bayes_sr.tables.vocabulary import NAMES
 
-NAMES = ("species", "stock", "region")
 FIRST_YEAR, LAST_YEAR = 1700, 2500
 
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_sr.reconstruction.broods import AgedRun, age_run
-from bayes_sr.reconstruction.files import NAMES, Files
+from bayes_sr.reconstruction.files import Files
 from bayes_sr.reconstruction.recipe import Recipe
 from bayes_sr.reconstruction.values import Uncertain
 from bayes_sr.reconstruction.worksheet import Records, Worksheet
 from bayes_sr.support.errors import InputError
+from bayes_sr.tables.vocabulary import NAMES
 
 
 @dataclass(frozen=True)

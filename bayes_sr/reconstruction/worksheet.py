@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_sr.reconstruction.files import NAMES, Files
+from bayes_sr.reconstruction.files import Files
 from bayes_sr.reconstruction.values import Plain, Uncertain
 from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.tables.vocabulary import NAMES
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ def counts(one: StockFindings) -> Figure:
             label = f"{series.name.capitalize()} (fish)" if fish else names[series.name]
             axes.set(ylim=(-0.02 * top, top) if top else None, ylabel=label)
             count_axis(axes.yaxis)
-        axes.set_xlabel("Brood year" if one.stock.kind == "brood" else "Year")
+        axes.set_xlabel(one.stock.kind.year_label)
         year_axis(axes.xaxis)
         figure.align_ylabels()
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)

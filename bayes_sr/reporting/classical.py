@@ -18,6 +18,9 @@ METHODS = {
     "moving-means": "Moving means of five",
     "walters-ludwig": "Ricker, Walters–Ludwig correction",
 }
+_OPTIMUM, _RATES = ("Optimum", "95% limits"), ("Rate", "Highest tolerable rate")
+_HEADERS = {"ln_alpha": "ln α", "s_msy": "Optimum", "msy": "Yield", "aicc": "AICc"}
+_HEADERS |= dict(zip(("u_msy", "u_max"), _RATES, strict=True))
 
 
 def show_p(p: float) -> str:
@@ -44,9 +47,8 @@ def classical_text(result: Classical) -> str:
         )
     each = result.stocks[0]
     methods = _methods(each)[["Method", "Optimum", "95% limits", "Yield", "Rate", "Note"]]
-    return (
-        f"{_name(result, each)}: {each.ricker.n} broods, uncorrected basis\n{plain_table(methods)}"
-    )
+    name = each.stock.called(result.table.source)
+    return f"{name}: {each.ricker.n} broods, uncorrected basis\n{plain_table(methods)}"
 
 
 def classical_page(result: Classical) -> str:
@@ -58,7 +60,7 @@ def classical_page(result: Classical) -> str:
     return render(
         "classical.html",
         title="Classical analysis of "
-        + (_name(result, result.stocks[0]) if single else result.table.source),
+        + (result.stocks[0].stock.called(result.table.source) if single else result.table.source),
         result=result,
         single=single,
         drawn=len(result.stocks) <= MOST_DRAWN,
@@ -80,10 +82,6 @@ def classical_page(result: Classical) -> str:
     )
 
 
-def _name(result: Classical, each: StockAnalysis) -> str:
-    return each.stock.label if each.stock.name or each.stock.species else result.table.source
-
-
 def _span(limits: tuple[float, float] | None) -> str:
     if limits is None or np.isnan(limits).any():
         return "–"
@@ -102,62 +100,39 @@ def plain_table(frame: pd.DataFrame, formats: dict[str, Any] = _FORMATS) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def _overview(result: Classical) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Stock": each.stock.label,
-            "Broods": each.ricker.n,
-            "ln α": each.ricker.ln_alpha,
-            "Optimum": each.ricker.s_msy,
-            "95% limits": _span(each.methods["ricker-ols"].limits["s_msy"]),
-            "Yield": each.ricker.msy,
-            "Rate": each.ricker.u_msy,
-            "Cautions": "; ".join(each.cautions),
-        }
-        for each in result.stocks
-    )
-
-
-def _note(each: StockAnalysis, method: str) -> str:
+def _found(each: StockAnalysis, method: str) -> dict[str, Any]:
+    """The columns from which the tables of methods choose."""
     outside = "outside the data" if each.beyond_data(each.value(method, "s_msy")) else ""
-    return "; ".join(filter(None, [each.methods[method].problem, outside]))
+    return {header: each.value(method, key) for key, header in _HEADERS.items()} | {
+        "95% limits": _span(each.methods[method].limits.get("s_msy")),
+        "Note": "; ".join(filter(None, [each.methods[method].problem, outside])),
+    }
+
+
+def _overview(result: Classical) -> pd.DataFrame:
+    rows = [
+        {"Stock": each.stock.label, "Broods": each.ricker.n, "Cautions": "; ".join(each.cautions)}
+        | _found(each, "ricker-ols")
+        for each in result.stocks
+    ]
+    return pd.DataFrame(rows)[["Stock", "Broods", "ln α", *_OPTIMUM, "Yield", "Rate", "Cautions"]]
 
 
 def _methods(each: StockAnalysis) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "Method": name,
-            "Optimum": each.value(method, "s_msy"),
-            "95% limits": _span(each.methods[method].limits.get("s_msy")),
-            "Yield": each.value(method, "msy"),
-            "Rate": each.value(method, "u_msy"),
-            "Highest tolerable rate": each.value(method, "u_max"),
-            "AICc": each.value(method, "aicc"),
-            "Note": _note(each, method),
-        }
-        for method, name in METHODS.items()
-    )
+    rows = [{"Method": name} | _found(each, method) for method, name in METHODS.items()]
+    return pd.DataFrame(rows)[["Method", *_OPTIMUM, "Yield", *_RATES, "AICc", "Note"]]
 
 
 def _over_lambda(each: StockAnalysis) -> pd.DataFrame:
     rows = []
     for ratio in LAMBDAS:
-        method = f"ludwig-walters-{ratio:g}"
         best = each.value(f"bayes-equivalent-{ratio:g}", "optimum")
-        rows.append(
-            {
-                "λ": ratio,
-                "ln α": each.value(method, "ln_alpha"),
-                "Optimum": each.value(method, "s_msy"),
-                "95% limits": _span(each.methods[method].limits["s_msy"]),
-                "Rate": each.value(method, "u_msy"),
-                "Highest tolerable rate": each.value(method, "u_max"),
-                "Bayes equivalent": "L" if np.isnan(best) else number(best),
-                "Power exponent": each.value(f"ludwig-walters-power-{ratio:g}", "exponent"),
-                "Note": _note(each, method),
-            }
-        )
-    return pd.DataFrame(rows)
+        own = {
+            "Bayes equivalent": "L" if np.isnan(best) else number(best),
+            "Power exponent": each.value(f"ludwig-walters-power-{ratio:g}", "exponent"),
+        }
+        rows.append({"λ": ratio} | own | _found(each, f"ludwig-walters-{ratio:g}"))
+    return pd.DataFrame(rows)[["λ", "ln α", *_OPTIMUM, *_RATES, *own, "Note"]]
 
 
 def _coefficients(each: StockAnalysis) -> pd.DataFrame:

@@ -92,8 +92,9 @@ def comparison_page(result: Comparison) -> str:
         checks=_checks(result),
         problems=_problems(result),
     )
-    named = one and (stocks[0].name or stocks[0].species)
-    return page(f"Model comparison: {stocks[0].label if named else table.source}", [body])
+    return page(
+        f"Model comparison: {stocks[0].called(table.source) if one else table.source}", [body]
+    )
 
 
 def _worst(result: Comparison, managed_for: str = STACKED) -> pd.Series:
@@ -249,7 +250,7 @@ def _checks(result: Comparison) -> pd.DataFrame:
             "Refits": own["refit"].nunique(),
             "Failed or not converged": own["refit"][own["problem"] != ""].nunique(),
         }
-        if result.fit.table.kind == "brood":
+        if result.fit.table.kind.gives_recruits:
             high, gaps = own["pareto_k"] > GOOD_K, spot_checks(own)
             row |= {
                 "Highest k": own["pareto_k"].max(),

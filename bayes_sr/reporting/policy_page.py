@@ -26,7 +26,7 @@ def policy_page(findings: Findings, results: Results, mixed: TradeOff | None) ->
     fit = findings.fit
     drawn = len(results) <= MOST_DRAWN
     first = results[0][0].stock
-    subject = first.label if first.name or first.species else fit.table.source
+    subject = first.called(fit.table.source)
     overview = _overview(results)
     raised = [", ".join(flag.name for flag in one.flags) for one in findings.stocks]
     return render(

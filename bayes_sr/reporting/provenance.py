@@ -16,7 +16,6 @@ from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.wording import meaning, symbol
 from bayes_sr.results import Fit
 from bayes_sr.tables import Stock, Table
-from bayes_sr.tables.describe import describe, tidy_csv
 from bayes_sr.tables.read import catalogue
 
 
@@ -27,7 +26,7 @@ def subject(source: Table) -> str:
     (first, *others) = source.stocks
     if others:
         return f"{len(source.stocks)} stocks ({source.source})".removesuffix(" (table)")
-    return first.label if first.name or first.species else source.source
+    return first.called(source.source)
 
 
 def simulated(source: Table) -> list[str]:
@@ -41,7 +40,7 @@ def notes(source: Table, level: str, labels: Container[str]) -> list[str]:
 
 
 def data_section(source: Table) -> Markup:
-    return render("report_data.html", source=source, in_common=describe(source, each_stock=False))
+    return render("report_data.html", source=source, in_common=source.described(each_stock=False))
 
 
 def methods_section(fit: Fit, stocks: list[Stock], rule: Rule) -> Markup:
@@ -70,7 +69,7 @@ def _scaled(example: str) -> str:
 
 def repeat_section(fit: Fit, goal: GoalSettings, retrospective: bool) -> Markup:
     """The table and the model are in the page, so that it alone is enough to repeat the run."""
-    files = {"table.csv": tidy_csv(fit.table)}
+    files = {"table.csv": fit.table.csv()}
     asked = goal.model_dump(exclude_defaults=True, exclude={"period"})  # the table is cut to it
     options = "".join(f" --{key} {_argument(value)}" for key, value in asked.items())
     commands = []

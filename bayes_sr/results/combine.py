@@ -22,17 +22,11 @@ def stored_thinning(stock_years: int, chains: int, draws: int) -> int:
 def side_by_side(trees: Sequence[xr.DataTree], table: Table) -> xr.DataTree:
     """Separate fits of single stocks of `table`, joined along the `stock` dimension."""
     first = trees[0]
-    years = {year for tree in trees for year in tree["posterior"].to_dataset()["year"].values}
-    sizes = first["posterior"].sizes
-    thin = slice(
-        None, None, stored_thinning(len(trees) * len(years), sizes["chain"], sizes["draw"])
-    )
     groups = {"table": storage.table_to(table)}
     for name in first.children.keys() - {"table"}:
-        parts = []
-        for tree in trees:
-            part = tree[name].to_dataset().isel(draw=thin, missing_dims="ignore")
-            parts.append(part.assign_coords(stock=tree["posterior"]["stock"].values))
+        parts = [
+            t[name].to_dataset().assign_coords(stock=t["posterior"]["stock"].values) for t in trees
+        ]
         joined = xr.concat(parts, "stock", data_vars="all", coords="minimal", join="outer")
         groups[name] = joined.transpose("chain", "draw", "stock", ..., missing_dims="ignore")
     tree = xr.DataTree.from_dict(dict(sorted(groups.items())))

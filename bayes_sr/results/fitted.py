@@ -1,7 +1,7 @@
 """The `Fit`. docs/results.md describes its DataTree, which is also the saved format."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ import xarray as xr
 
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import storage
+from bayes_sr.results.combine import stack
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import summarise
 from bayes_sr.results.unpack import stock_draws
@@ -138,7 +139,13 @@ class Fit:
 
     def summary(self) -> pd.DataFrame:
         """Parameters and reference points by stock, as in `summary.csv`."""
-        return summarise(self, map(self.draws, self.stocks))
+        return self.summary_of(map(self.draws, self.stocks))
+
+    def summary_of(self, stocks: Iterable[StockDraws]) -> pd.DataFrame:
+        scale = (
+            None if self.members or self.spec.family.has_capacity else self.spec.family.scale.name
+        )
+        return summarise(((draws, self.own(draws.stock)) for draws in stocks), scale)
 
     def save(self, path: str | Path) -> None:
         """Write NetCDF that `bayes_sr.load` and ArviZ open."""
@@ -153,6 +160,4 @@ class Fit:
     @classmethod
     def stack(cls, fits: Sequence["Fit"], weights: Sequence[float]) -> "Fit":
         """A mixture of fits of one table, each giving draws in proportion to its weight."""
-        from bayes_sr.results.combine import stack
-
         return cls(stack([fit.tree for fit in fits], weights))

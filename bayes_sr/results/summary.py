@@ -1,32 +1,37 @@
 """The table of parameters and reference points."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_sr.model.parts import PARAMETERS
 from bayes_sr.results.draws import StockDraws
-
-if TYPE_CHECKING:
-    from bayes_sr.results.fitted import Fit
 
 BASES = ("corrected", "uncorrected")
 COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
 
 
-def summarise(fit: "Fit", stocks: Iterable[StockDraws]) -> pd.DataFrame:
-    chains = fit.posterior.sizes["chain"]
+def summarise(stocks: Iterable[tuple[StockDraws, xr.Dataset]], scale: str | None) -> pd.DataFrame:
+    """Each stock comes with its own posterior. `scale` names 1/β, where that is no capacity."""
     rows = [
-        (draws.stock.species, draws.stock.name, name, basis, *_describe(values.reshape(chains, -1)))
-        for draws in stocks
-        for name, basis, values in _quantities(fit, draws)
+        (
+            draws.stock.species,
+            draws.stock.name,
+            name,
+            basis,
+            *_describe(values.reshape(own.sizes["chain"], -1)),
+        )
+        for draws, own in stocks
+        for name, basis, values in _quantities(draws, own, scale)
     ]
     return pd.DataFrame(rows, columns=["species", "stock", "quantity", "basis", *COLUMNS])
 
 
-def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.ndarray]]:
+def _quantities(
+    draws: StockDraws, own: xr.Dataset, scale: str | None
+) -> Iterator[tuple[str, str, np.ndarray]]:
     curve = draws.curve
     points = {basis: draws.basis(basis).reference_points() for basis in BASES}
     capacity = 1.0 if curve.has_capacity.all() else np.nan
@@ -43,11 +48,10 @@ def _quantities(fit: "Fit", draws: StockDraws) -> Iterator[tuple[str, str, np.nd
         yield "ln_alpha_latest", "", latest.curve.ln_alpha
         for basis in BASES:
             yield "s_msy_latest", basis, latest.basis(basis).reference_points()["s_msy"]
-    own = fit.own(draws.stock)
     extras = [own[name] for name, each in PARAMETERS.items() if each.summarised and name in own]
     yield from ((str(each.name), "", each.values) for each in extras if each.ndim == 2)
-    if not fit.members and not fit.spec.family.has_capacity:
-        yield fit.spec.family.scale.name, "", 1 / curve.beta
+    if scale:
+        yield scale, "", 1 / curve.beta
     for each in (each for each in extras if each.ndim > 2):
         for label, values in zip(each[each.dims[2]].values, each.values.T, strict=True):
             yield f"{each.name}[{label}]", "", values.T

@@ -9,7 +9,7 @@ import signal
 import sys
 import threading
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -24,8 +24,18 @@ SCRATCH = ".partial-"
 STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
+def publish(folder: str | Path, files: Mapping[str, "pd.DataFrame | str"], *inputs: object) -> None:
+    """Write tables and pages, all or none, and never over any of `inputs` that is a file."""
+    with staged(folder, inputs) as scratch:
+        for name, content in files.items():
+            if isinstance(content, str):
+                (scratch / name).write_text(content, encoding="utf-8", newline="")
+            else:
+                write_csv(content, scratch / name)
+
+
 @contextmanager
-def staged(folder: str | Path, inputs: Iterable[str | Path] = ()) -> Iterator[Path]:
+def staged(folder: str | Path, inputs: Iterable[object] = ()) -> Iterator[Path]:
     """Yield a scratch folder, whose files move into `folder` only if the block succeeds."""
     folder = Path(folder)
     try:

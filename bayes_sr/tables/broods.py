@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bayes_sr.tables.table import Stock
+from bayes_sr.tables.stock import Stock
 
 _COUNTS = re.compile(r"(spawners|recruits|harvest)(_cv)?|age_\d+|age_sample")
 

@@ -1,14 +1,16 @@
 """What the reader understood, as text."""
 
-import logging
 import re
 import textwrap
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from bayes_sr.support.output import csv_text
-from bayes_sr.tables.grid import short, spans
-from bayes_sr.tables.table import Stock, Table
+from bayes_sr.tables.grid import Note, short, spans
+from bayes_sr.tables.kinds import Kind
+from bayes_sr.tables.stock import Stock
 
 COUNTS = ("spawners", "harvest", "mixed_harvest", "run", "recruits")
 HEADINGS = {"info": "Notes", "assumption": "Assumptions", "warning": "Warnings"}
@@ -21,54 +23,27 @@ OWN_USE = {
 }
 
 
-def describe(table: Table, each_stock: bool = True) -> str:
-    """Each column's meaning, each stock's years and gaps, and every assumption and doubt.
-
-    Without `each_stock`, only what holds for the whole table.
-    """
-    stocks = len(table.stocks)
-    lines = [f"{table.source}: {table.kind.in_words}, {stocks:,} stock{'s' * (stocks != 1)}"]
-    if table.meanings:
-        width = max(len(short(header, 30)) for header in table.meanings)
-        lines += ["", "Columns"]
-        lines += [f"  {short(h, 30):{width}}  {_meaning(table, h)}" for h in table.meanings]
-    for stock in table.stocks if each_stock else ():
-        lines += ["", *_stock(stock)]
-    for level, heading in HEADINGS.items():
-        texts = [str(n) for n in table.notes if n.level == level and (each_stock or not n.stock)]
-        texts += _defaults(table) if level == "assumption" else []
-        if texts:
-            lines += ["", heading]
-            lines += [
-                textwrap.fill(t, 100, initial_indent="  - ", subsequent_indent="    ")
-                for t in texts
-            ]
-    return "\n".join(lines)
+def columns(meanings: dict[str, str], frame: pd.DataFrame) -> list[str]:
+    width = max(len(short(header, 30)) for header in meanings)
+    said = meanings | {h: use for h in meanings if h in frame and (use := _own_use(h))}
+    return ["Columns", *(f"  {short(h, 30):{width}}  {text}" for h, text in said.items())]
 
 
-def log_notes(table: Table) -> None:
-    """Say what the reader assumed and doubted."""
-    for note in table.notes:
-        if note.level != "info":
-            logging.getLogger("bayes_sr").warning("%s: %s", note.level.capitalize(), note)
+def remarks(notes: Sequence[Note]) -> list[list[str]]:
+    """A paragraph for each level of note."""
+    wrap = partial(textwrap.fill, width=100, initial_indent="  - ", subsequent_indent="    ")
+    texts = {level: [wrap(str(n)) for n in notes if n.level == level] for level in HEADINGS}
+    return [[HEADINGS[level], *own] for level, own in texts.items() if own]
 
 
-def tidy_csv(table: Table) -> str:
-    """The tidy table, which reads back as it is."""
-    empty = [key for key in ("species", "stock", "region") if (table.frame[key] == "").all()]
-    return csv_text(table.frame.drop(columns=empty), digits=15)
+def _own_use(header: str) -> str:
+    matches = ((re.fullmatch(pattern, header), words) for pattern, words in OWN_USE.items())
+    return next((match.expand(words) for match, words in matches if match), "")
 
 
-def _meaning(table: Table, header: str) -> str:
-    for pattern, words in OWN_USE.items() if header in table.frame else ():
-        if match := re.fullmatch(pattern, header):
-            return match.expand(words)
-    return table.meanings[header]
-
-
-def _stock(stock: Stock) -> list[str]:
+def extent(stock: Stock) -> list[str]:
     years = stock.years
-    name = stock.label if stock.name or stock.species else "Years"
+    name = stock.called("Years")
     line = f", {'odd' if years[0] % 2 else 'even'} years only" if stock.step == 2 else ""
     lines = [f"{name}{f' ({stock.region})' if stock.region else ''}: {years[0]}–{years[-1]}{line}"]
 
@@ -94,15 +69,15 @@ def _fish(number: float) -> str:
     return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
 
 
-def _defaults(table: Table) -> list[str]:
+def defaults(frame: pd.DataFrame, kind: Kind) -> list[str]:
     """What the model will assume for errors that the table does not give."""
-    frame, texts = table.frame, []
+    texts = []
     blank = np.full(len(frame), np.nan)
 
     def known(name: str) -> np.ndarray:
         return ~np.isnan(np.asarray(frame.get(name, blank)))
 
-    for key in COUNTS if table.kind.fits_curve else ():
+    for key in COUNTS if kind.fits_curve else ():
         used = np.asarray(frame.get(key, blank)) > 0
         # A run with a CV is observed in place of one of its two parts.
         instead = known("run_cv") & known("harvest_cv") & ~known("spawners_cv")
@@ -117,6 +92,6 @@ def _defaults(table: Table) -> list[str]:
                 "and flags the goal."
             )
     shares = frame.filter(regex=r"^age_\d+$").to_numpy(dtype=float)
-    if table.kind.age_structured and (((shares > 0).sum(axis=1) > 1) & ~known("age_sample")).any():
+    if kind.age_structured and (((shares > 0).sum(axis=1) > 1) & ~known("age_sample")).any():
         texts.append("Where the table gives no age sample size, the model's default is 100 fish.")
     return texts

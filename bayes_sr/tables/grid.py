@@ -7,10 +7,21 @@ from typing import Literal
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.output import printable
-from bayes_sr.tables.table import Note
 
 # A number stays a number where the source says that it is one: "1.234" as text is ambiguous.
 Cell = str | float
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the reader did, assumed or doubts."""
+
+    level: Literal["info", "assumption", "warning"]
+    text: str
+    stock: str = ""  # a `Stock.label`, or empty for the whole table
+
+    def __str__(self) -> str:
+        return f"{self.stock}: {self.text}" if self.stock else self.text
 
 
 @dataclass

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.rounding import listed
-from bayes_sr.tables.table import Note, Table
+from bayes_sr.tables.grid import Note
+from bayes_sr.tables.table import Table
 
 
 def in_period(table: Table, period: tuple[int, int] | None) -> Table:

@@ -16,11 +16,11 @@ from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import decode
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.cells import PLAIN, Parser, is_missing, is_number
-from bayes_sr.tables.grid import Grid, quoted, text_of
+from bayes_sr.tables.grid import Grid, Note, quoted, text_of
 from bayes_sr.tables.locate import find_table, header_row, plain_table
 from bayes_sr.tables.naming import name_columns
 from bayes_sr.tables.reshape import widen
-from bayes_sr.tables.table import Note, Table
+from bayes_sr.tables.table import Table
 from bayes_sr.tables.tidy import tidy
 from bayes_sr.tables.values import read_values
 from bayes_sr.tables.vocabulary import words

@@ -1,93 +1,19 @@
-"""The validated tidy table, and one stock's part of it."""
+"""The validated tidy table."""
 
+import logging
 import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.output import csv_text
+from bayes_sr.tables import describe
+from bayes_sr.tables.grid import Note
 from bayes_sr.tables.kinds import KINDS, Kind
-
-# Years from spawning to spawning, for tables that give no ages.
-GENERATION = {"pink": 2, "coho": 3, "sockeye": 4, "chum": 4, "chinook": 5}
-USUAL_GENERATION = 4
-
-
-@dataclass(frozen=True)
-class Note:
-    """Something that the reader did, assumed or doubts."""
-
-    level: Literal["info", "assumption", "warning"]
-    text: str
-    stock: str = ""  # a `Stock.label`, or empty for the whole table
-
-    def __str__(self) -> str:
-        return f"{self.stock}: {self.text}" if self.stock else self.text
-
-
-def label_of(species: str, name: str) -> str:
-    return " ".join(part for part in (name, species) if part) or "the stock"
-
-
-@dataclass(frozen=True, eq=False)
-class Stock:
-    """One stock's rows, indexed by year, with an empty row for each year that is missing."""
-
-    species: str
-    name: str
-    region: str
-    kind: Kind
-    frame: pd.DataFrame
-    step: int = 1  # 2 for an odd-year or even-year line
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "kind", KINDS[self.kind])
-
-    @property
-    def label(self) -> str:
-        return label_of(self.species, self.name)
-
-    @property
-    def years(self) -> np.ndarray:
-        return self.frame.index.to_numpy()
-
-    @cached_property
-    def ages(self) -> tuple[int, ...]:
-        """Every total age from the youngest seen in this stock to the oldest."""
-        seen = [
-            int(column[4:])
-            for column in self.frame
-            if re.fullmatch(r"age_\d+", column) and (self.frame[column] > 0).any()
-        ]
-        return tuple(range(min(seen), max(seen) + 1, self.step)) if seen else ()
-
-    @cached_property
-    def age_shares(self) -> np.ndarray:
-        """Shares of the run, as (year, age). A year with no sample is all NaN."""
-        shares = np.zeros((len(self.frame), len(self.ages)))
-        for position, age in enumerate(self.ages):
-            shares[:, position] = np.nan_to_num(self.column(f"age_{age}"))
-        total = shares.sum(axis=1, keepdims=True)
-        return shares / np.where(total > 0, total, np.nan)
-
-    @property
-    def generation(self) -> int:
-        """Mean age at return, in whole years."""
-        if self.ages:
-            return round(float(np.nanmean(self.age_shares @ np.array(self.ages))))
-        if self.step > 1:
-            return self.step
-        words = re.findall(r"[a-z]+", self.species.lower())
-        return next((GENERATION[w] for w in words if w in GENERATION), USUAL_GENERATION)
-
-    def column(self, name: str) -> np.ndarray:
-        """One column by year: all NaN if the table does not have it."""
-        if name not in self.frame:
-            return np.full(len(self.frame), np.nan)
-        return self.frame[name].to_numpy(dtype=float, copy=True)
+from bayes_sr.tables.stock import Stock
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +35,31 @@ class Table:
         object.__setattr__(self, "kind", KINDS[self.kind])
 
     def __str__(self) -> str:
-        from bayes_sr.tables.describe import describe
+        return self.described()
 
-        return describe(self)
+    def described(self, each_stock: bool = True) -> str:
+        """Each column's meaning, each stock's years and gaps, and every assumption and doubt.
+
+        Without `each_stock`, only what holds for the whole table.
+        """
+        stocks = len(self.stocks)
+        parts = [[f"{self.source}: {self.kind.in_words}, {stocks:,} stock{'s' * (stocks != 1)}"]]
+        parts += [describe.columns(self.meanings, self.frame)] if self.meanings else []
+        parts += map(describe.extent, self.stocks if each_stock else ())
+        notes = [note for note in self.notes if each_stock or not note.stock]
+        notes += [Note("assumption", text) for text in describe.defaults(self.frame, self.kind)]
+        return "\n\n".join(map("\n".join, parts + describe.remarks(notes)))
+
+    def log_notes(self) -> None:
+        """Say what the reader assumed and doubted."""
+        for note in self.notes:
+            if note.level != "info":
+                logging.getLogger("bayes_sr").warning("%s: %s", note.level.capitalize(), note)
+
+    def csv(self) -> str:
+        """The tidy table, which reads back as it is."""
+        empty = [key for key in ("species", "stock", "region") if (self.frame[key] == "").all()]
+        return csv_text(self.frame.drop(columns=empty), digits=15)
 
     @property
     def year_column(self) -> str:

@@ -9,7 +9,7 @@ from bayes_sr.tables import ages as ageing
 from bayes_sr.tables.grid import Grid, quoted, short, spans
 from bayes_sr.tables.kinds import Kind
 from bayes_sr.tables.review import review
-from bayes_sr.tables.table import GENERATION, label_of
+from bayes_sr.tables.stock import GENERATION, label_of
 from bayes_sr.tables.values import Values
 from bayes_sr.tables.vocabulary import COUNTS, NAMES, WORDS, words
 

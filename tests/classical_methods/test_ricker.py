@@ -65,8 +65,9 @@ def test_prediction_intervals_hold_their_level():
     rng, inside = np.random.default_rng(4), []
     for _ in range(2000):
         s, r = broods(rng, n=7)
-        low, high = fit_ricker(s[1:], r[1:]).prediction_interval(s[0], 0.8)
-        inside.append(low < np.log(r[0]) < high)
+        line = fit_ricker(s[1:], r[1:])
+        miss = abs(np.log(r[0]) - line.ln_recruits(s[0])) / line.prediction_sd(s[0])
+        inside.append(miss < 1.533)  # the 90th percentile of t on 4 degrees of freedom
     assert np.mean(inside) == pytest.approx(0.8, abs=0.03)
 
 

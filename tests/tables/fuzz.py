@@ -18,7 +18,6 @@ def examine(data):
 
     from bayes_sr.support.errors import InputError
     from bayes_sr.tables.decode import from_bytes
-    from bayes_sr.tables.describe import tidy_csv
     from bayes_sr.tables.read import plain_frame, read_bytes
 
     with warnings.catch_warnings():
@@ -37,7 +36,7 @@ def examine(data):
         assert not (frame.filter(["harvest"]) < 0).any(axis=None)
         shares = frame.filter(regex=r"^age_\d+$").dropna(how="all")
         assert np.allclose(shares.sum(axis=1, skipna=False), 1)
-        again = read_bytes(tidy_csv(table).encode(), "again").frame
+        again = read_bytes(table.csv().encode(), "again").frame
         core = ["species", "stock", "spawners"]
         known = [part[part["spawners"] > 0][core].reset_index(drop=True) for part in (frame, again)]
         pd.testing.assert_frame_equal(*known)

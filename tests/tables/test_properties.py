@@ -13,7 +13,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bayes_sr.tables import read_table
-from bayes_sr.tables.describe import tidy_csv
 from bayes_sr.tables.read import read_bytes
 
 examine = runpy.run_path(str(Path(__file__).with_name("fuzz.py")))["examine"]
@@ -118,7 +117,7 @@ def test_any_workbook_reads_back_equal(frame, data):
 @given(tables(), st.text(max_size=8))
 def test_our_own_csv_reads_back_equal_whatever_the_names(frame, prefix):
     table = read_table(frame.assign(stock=prefix + frame["stock"], sst=frame["year"] / -7))
-    again = read_bytes(tidy_csv(table).encode(), "file")
+    again = read_bytes(table.csv().encode(), "file")
     pd.testing.assert_frame_equal(again.frame, table.frame, rtol=1e-12)
 
 
@@ -141,7 +140,7 @@ def test_any_bytes_give_a_table_or_our_error(data):
 )
 def test_awkward_columns_read_back_equal(text):
     table = read_bytes(text.encode(), "file")
-    pd.testing.assert_frame_equal(read_bytes(tidy_csv(table).encode(), "file").frame, table.frame)
+    pd.testing.assert_frame_equal(read_bytes(table.csv().encode(), "file").frame, table.frame)
 
 
 WORDS = [

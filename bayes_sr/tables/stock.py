@@ -1,0 +1,80 @@
+"""One stock's part of a tidy table."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_sr.tables.kinds import KINDS, Kind
+
+# Years from spawning to spawning, for tables that give no ages.
+GENERATION = {"pink": 2, "coho": 3, "sockeye": 4, "chum": 4, "chinook": 5}
+USUAL_GENERATION = 4
+
+
+def label_of(species: str, name: str) -> str:
+    return " ".join(part for part in (name, species) if part) or "the stock"
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """One stock's rows, indexed by year, with an empty row for each year that is missing."""
+
+    species: str
+    name: str
+    region: str
+    kind: Kind
+    frame: pd.DataFrame
+    step: int = 1  # 2 for an odd-year or even-year line
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", KINDS[self.kind])
+
+    @property
+    def label(self) -> str:
+        return label_of(self.species, self.name)
+
+    def called(self, otherwise: str) -> str:
+        """Its label, if the table gives it one."""
+        return self.label if self.name or self.species else otherwise
+
+    @property
+    def years(self) -> np.ndarray:
+        return self.frame.index.to_numpy()
+
+    @cached_property
+    def ages(self) -> tuple[int, ...]:
+        """Every total age from the youngest seen in this stock to the oldest."""
+        seen = [
+            int(column[4:])
+            for column in self.frame
+            if re.fullmatch(r"age_\d+", column) and (self.frame[column] > 0).any()
+        ]
+        return tuple(range(min(seen), max(seen) + 1, self.step)) if seen else ()
+
+    @cached_property
+    def age_shares(self) -> np.ndarray:
+        """Shares of the run, as (year, age). A year with no sample is all NaN."""
+        shares = np.zeros((len(self.frame), len(self.ages)))
+        for position, age in enumerate(self.ages):
+            shares[:, position] = np.nan_to_num(self.column(f"age_{age}"))
+        total = shares.sum(axis=1, keepdims=True)
+        return shares / np.where(total > 0, total, np.nan)
+
+    @property
+    def generation(self) -> int:
+        """Mean age at return, in whole years."""
+        if self.ages:
+            return round(float(np.nanmean(self.age_shares @ np.array(self.ages))))
+        if self.step > 1:
+            return self.step
+        words = re.findall(r"[a-z]+", self.species.lower())
+        return next((GENERATION[w] for w in words if w in GENERATION), USUAL_GENERATION)
+
+    def column(self, name: str) -> np.ndarray:
+        """One column by year: all NaN if the table does not have it."""
+        if name not in self.frame:
+            return np.full(len(self.frame), np.nan)
+        return self.frame[name].to_numpy(dtype=float, copy=True)

@@ -29,6 +29,8 @@ log = logging.getLogger("bayes_sr")
 FUTURES, FEWEST_FUTURES, MOST_FUTURES = 4000, 200, 20_000
 MOST_REWEIGHTED = 4000
 
+Tried = tuple[PolicyComparison, Learning]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Policies:
@@ -42,7 +44,7 @@ class Policies:
     mixed_stock_rates: pd.DataFrame
     mixed_stock_risks: pd.DataFrame
     converged: bool
-    _stocks: list[tuple[PolicyComparison, Learning]] = field(default_factory=list)
+    _stocks: list[Tried] = field(default_factory=list)
     _together: TradeOff | None = None
     _goal: str = ""
 
@@ -116,9 +118,8 @@ def policies(
     shares = _vulnerabilities(loaded, {} if vulnerability is None else vulnerability)
     together = trade_off((one.draws for one in stocks), shares, draws=max(1000, futures))
 
-    results, doubts = [], {}
+    results = []
     for one in findings:
-        doubts[one.stock.label] = one.flags
         comparison = one.try_policies(given, futures=futures, seed=seed, assumptions=assumptions)
         draws, best = (
             one.draws.latest() if one.latest else one.draws,
@@ -130,7 +131,7 @@ def policies(
 
     frames = _frames(results, together)
     mixed = together if len(stocks) > 1 else None
-    _log_notes(results, mixed, doubts)
+    _log_notes(results, mixed, [flag for one in stocks for flag in one.flags])
     if out is not None:
         from bayes_sr.reporting.policy_page import policy_page
 
@@ -173,9 +174,7 @@ def _vulnerabilities(fit: Fit, given: Mapping[str, float]) -> dict[str, float]:
     return shares
 
 
-def _frames(
-    results: list[tuple[PolicyComparison, Learning]], together: TradeOff
-) -> dict[str, pd.DataFrame]:
+def _frames(results: list[Tried], together: TradeOff) -> dict[str, pd.DataFrame]:
     def by_stock(frames: list[pd.DataFrame]) -> pd.DataFrame:
         keys = [(comparison.stock.species, comparison.stock.name) for comparison, _ in results]
         joined = pd.concat(frames, keys=keys, names=["species", "stock"])
@@ -192,12 +191,7 @@ def _frames(
     }
 
 
-def _log_notes(
-    results: list[tuple[PolicyComparison, Learning]],
-    mixed: TradeOff | None,
-    doubts: Mapping[str, Sequence[Flag]],
-) -> None:
-    raised = [flag for found in doubts.values() for flag in found]
+def _log_notes(results: list[Tried], mixed: TradeOff | None, raised: list[Flag]) -> None:
     if len(results) == 1:
         comparison, learning = results[0]
         for flag in raised:

@@ -239,7 +239,7 @@ class StockFindings:
     @cached_property
     def bands(self) -> Bands:
         spawners = np.linspace(0, self.profiles.spawners[-1], 101 if self.in_full else 41)
-        return bands(self.draws, spawners, self.seed)
+        return bands(self.draws, spawners)
 
     @cached_property
     def refits(self) -> dict[str, pd.DataFrame]:

@@ -48,15 +48,20 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def finish(converged: bool, warning: str = "") -> None:
+    """End with status 3 unless every fit was made, and converged."""
+    if not converged:
+        if warning:
+            note(warning)
+        raise typer.Exit(NOT_CONVERGED)
+
+
 def exit_unless_converged(run: dict[str, Any]) -> None:
-    """End with status 3 if the run's record shows a fit that failed or did not converge."""
-    if run["converged"]:
-        return
+    """As `finish`, with the reason from a run's record."""
+    warning = (
+        "The sampler did not converge. The results are written, but do not rely on them.\n"
+        "Try a simpler model, firmer priors, or more draws in the model file."
+    )
     if run["failed"]:
-        note(f"Stocks not fitted: {len(run['failed'])}. The others' results are written.")
-    else:
-        note(
-            "The sampler did not converge. The results are written, but do not rely on them.\n"
-            "Try a simpler model, firmer priors, or more draws in the model file."
-        )
-    raise typer.Exit(NOT_CONVERGED)
+        warning = f"Stocks not fitted: {len(run['failed'])}. The others' results are written."
+    finish(run["converged"], warning)

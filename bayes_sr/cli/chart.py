@@ -7,7 +7,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 from bayes_sr.support.errors import InputError
 
 
@@ -64,8 +64,7 @@ def chart(
     say(chart_text(made, made.evaluate(values) if values else None))
     if not values:
         note(f"Wrote {out / 'chart.html'}.")
-    if not made.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    finish(made.converged)
 
 
 def _numbers(text: str) -> list[float]:

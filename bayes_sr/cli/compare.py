@@ -7,7 +7,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 
 Models = Annotated[
     str | None,
@@ -40,6 +40,6 @@ def compare(
 
     say(comparison_text(result))
     note(f"Open {out / 'comparison.html'}. The stacked fit is {out / 'stacked.nc'}.")
-    if not result.converged:
-        note("Some fits failed or did not converge. The results are written: read their warnings.")
-        raise typer.Exit(NOT_CONVERGED)
+    finish(
+        result.converged, "Some fits failed or did not converge. Read the warnings in the results."
+    )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 
 
 @app.command()
@@ -32,5 +32,4 @@ def forecast(
     say(forecast_text(made.counted, made.detail, made.findings, made.bounds))
     if out:
         note(f"Wrote {out / 'forecast.csv'} and {out / 'forecast_detail.csv'}")
-    if not made.findings.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    finish(made.findings.converged)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 
 
 @app.command()
@@ -44,5 +44,4 @@ def goals(
     say(goals_text(found))
     if out:
         note(f"Wrote {out / 'goals.csv'}")
-    if not found.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    finish(found.converged)

@@ -6,7 +6,7 @@ import typer
 
 import bayes_sr
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 
 
 def _option(metavar: str, text: str, default: str | bool = True) -> typer.models.OptionInfo:
@@ -66,5 +66,4 @@ def policies(
     say(str(result))
     if out is not None:
         note(f"Wrote {out / 'policies.html'} and its CSV files.")
-    if not result.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    finish(result.converged)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bayes_sr.cli import options
-from bayes_sr.cli.app import NOT_CONVERGED, app, note, say
+from bayes_sr.cli.app import app, finish, note, say
 from bayes_sr.support.errors import InputError
 
 
@@ -69,5 +69,4 @@ def reconstruct(
     say(f"Wrote {', '.join(result.files())} to {out}.")
     if result.broods is not None:
         say(f"Next: bayes-sr assess {out / 'table.csv'}")
-    if not result.converged:
-        raise typer.Exit(NOT_CONVERGED)
+    finish(result.converged)

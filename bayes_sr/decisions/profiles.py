@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from bayes_sr.decisions.optimum import Optimum, expected_yield
 from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.yields import reference_points
-from bayes_sr.model.forward import unit_noise
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.errors import InputError
 
@@ -60,30 +59,15 @@ class Bands:
     spawners: np.ndarray
     curve: np.ndarray  # a typical brood's recruits: the uncorrected curve
     mean_recruits: np.ndarray  # long-run average recruits: the corrected curve
-    one_brood: np.ndarray  # recruits of any one brood, with process noise
 
 
-def bands(draws: StockDraws, spawners: ArrayLike, seed: int = 1) -> Bands:
+def bands(draws: StockDraws, spawners: ArrayLike) -> Bands:
     spawners = np.atleast_1d(np.asarray(spawners, dtype=float))
     typical = draws.curve.recruits(spawners[None, :])
-    noise = _any_departure(draws, np.random.default_rng(seed))
     return Bands(
         spawners=spawners,
         curve=np.quantile(typical, BAND, axis=0),
         mean_recruits=np.quantile(draws.mean_curve.recruits(spawners[None, :]), BAND, axis=0),
-        one_brood=np.quantile(typical * np.exp(np.minimum(noise, 50))[:, None], BAND, axis=0),
-    )
-
-
-def _any_departure(draws: StockDraws, rng: np.random.Generator) -> np.ndarray:
-    """A departure from the curve for each draw, in a year picked at random."""
-    process = draws.productivity
-    brood = np.arange(len(draws)), rng.integers(process.drift.shape[1], size=len(draws))
-    return (
-        process.sigma_marginal * unit_noise(process.nu, rng)
-        + process.year_effect_sd * rng.standard_normal(len(draws))
-        + process.drift[brood]
-        + process.covariates[brood]
     )
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_sr.classical_methods.analysis import LAGS, Classical, StockAnalysis
 from bayes_sr.classical_methods.ludwig_walters import LAMBDAS
+from bayes_sr.reporting.text import aligned
 from bayes_sr.support.rounding import number, percent
 
 MOST_DRAWN = 6  # a page of more stocks gives each one tables alone
@@ -90,14 +91,10 @@ def _span(limits: tuple[float, float] | None) -> str:
 
 def plain_table(frame: pd.DataFrame, formats: dict[str, Any] = _FORMATS) -> str:
     """A table for the terminal."""
-    columns = []
-    for name in frame:
-        numeric = pd.api.types.is_numeric_dtype(frame[name])
-        show = formats.get(name, number) if frame[name].dtype == float else str
-        cells = [name, *map(show, frame[name])]
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+    shows = [formats.get(name, number) if frame[name].dtype == float else str for name in frame]
+    columns = [[name, *map(show, frame[name])] for name, show in zip(frame, shows, strict=True)]
+    words = [i for i, name in enumerate(frame) if not pd.api.types.is_numeric_dtype(frame[name])]
+    return aligned(list(zip(*columns, strict=True)), left=words)
 
 
 def _found(each: StockAnalysis, method: str) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
 from bayes_sr.decisions.yields import yields
-from bayes_sr.reporting.goal_words import refitted
+from bayes_sr.reporting.goal_words import REFITS, refitted
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,
@@ -233,7 +233,7 @@ def refitted_goals(one: StockFindings, check: str) -> Figure:
             place = doubtful["value"], doubtful["goal"]
             axes.plot(*place, "X", color=RED, markersize=10, label="Not converged")
         axes.set(ylim=(0, None), ylabel=SPAWNERS)
-        axes.set_xlabel("Last year of data" if check == "retrospective" else "Error ratio λ")
+        axes.set_xlabel(REFITS[check])
         axes.set_xticks(rows["value"], [f"{value:g}" for value in rows["value"]])
         count_axis(axes.yaxis)
         figure.legend(loc="outside right upper")

@@ -11,6 +11,7 @@ from bayes_sr.decisions.rules import ExpectedYield, Rule
 from bayes_sr.support.rounding import number, percent
 
 NO_SURPLUS = "there is no surplus to harvest"
+REFITS = {"error_ratio": "Error ratio λ", "retrospective": "Last year of data"}
 BASES = {"corrected": "average broods", "uncorrected": "typical broods"}
 
 

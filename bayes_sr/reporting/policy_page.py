@@ -1,7 +1,6 @@
 """policies.html, and the same answers for the terminal."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 
 import pandas as pd
@@ -15,6 +14,7 @@ from bayes_sr.reporting import policy_section as words
 from bayes_sr.reporting.goal_words import in_brief
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.policy_figures import policy_paths
+from bayes_sr.reporting.text import wrapped
 from bayes_sr.support.rounding import number, percent
 
 MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's figures
@@ -116,7 +116,7 @@ def learning_sentences(result: PolicyComparison, learning: Learning) -> list[str
 
 
 def _paragraph(sentences: Sequence[str]) -> str:
-    return textwrap.fill(" ".join(sentences), 100)
+    return wrapped(" ".join(sentences), "")
 
 
 def _overview(results: Results) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from bayes_sr.checks.flags import UNSUSTAINABLE_RATE
 from bayes_sr.decisions.forecasts import QUANTILES, Returns
 from bayes_sr.decisions.yields import Chances
 from bayes_sr.reporting.goal_text import TARGETS
-from bayes_sr.reporting.goal_words import refitted
+from bayes_sr.reporting.goal_words import REFITS, refitted
 from bayes_sr.reporting.page import table
 from bayes_sr.reporting.wording import QUANTITIES, change, decimals, interval, meaning, symbol
 from bayes_sr.results.summary import BASES
@@ -110,7 +110,7 @@ def sensitivity(one: StockFindings) -> Markup:
     return text_table([row], ["Weight of the priors", *columns])
 
 
-def refits(one: StockFindings, check: str, heading: str) -> Markup:
+def refits(one: StockFindings, check: str) -> Markup:
     names = {"goal": refitted(one).capitalize(), "goal_lower": "Lower", "goal_upper": "Upper"}
     names |= {"optimum": "Expected-yield optimum"} if one.refits_by_rule else {}
     rows, numbers = one.refits[check], list(names.values())
@@ -123,7 +123,7 @@ def refits(one: StockFindings, check: str, heading: str) -> Markup:
         return [f"{row['value']:g}", *goal, " ".join(notes).strip()]
 
     frame = pd.DataFrame([line(row) for _, row in rows.iterrows()])
-    frame = frame.set_axis([heading, *numbers, "Note"], axis=1)
+    frame = frame.set_axis([REFITS[check], *numbers, "Note"], axis=1)
     return table(frame if frame["Note"].any() else frame.drop(columns="Note"), figures=numbers)
 
 

@@ -8,17 +8,13 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.decisions.percentile import PercentileGoal
 from bayes_sr.reporting import provenance
 from bayes_sr.reporting.goal_text import goals_text
-from bayes_sr.reporting.goal_words import exactly, refitted
+from bayes_sr.reporting.goal_words import REFITS, exactly, refitted
 from bayes_sr.reporting.text import wrapped
 from bayes_sr.support.output import printable
 from bayes_sr.support.rounding import number
 from bayes_sr.tables import Stock, Table
 
 MOST_LISTED = 30
-REFITS = {
-    "error_ratio": "by error ratio λ",
-    "retrospective": "by last year of data",
-}
 
 
 def findings_text(findings: Findings) -> str:
@@ -42,7 +38,7 @@ def findings_text(findings: Findings) -> str:
             rows = stocks[0].refits[check].to_dict("records")
             each = (f"{row['value']:g}: {_refitted(row)}" for row in rows)
             noun = refitted(stocks[0]).capitalize()
-            lines.append(wrapped(f"{noun} {REFITS[check]}. {'; '.join(each)}."))
+            lines.append(wrapped(f"{noun} by {REFITS[check].lower()}. {'; '.join(each)}."))
     return printable("\n".join(lines))
 
 

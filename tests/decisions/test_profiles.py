@@ -4,7 +4,7 @@ from scipy import integrate, optimize, stats
 
 from bayes_sr import InputError
 from bayes_sr.decisions.optimum import find_optimum
-from bayes_sr.decisions.profiles import BAND, bands, judge, profiles
+from bayes_sr.decisions.profiles import bands, judge, profiles
 from tests.builders import stock_draws
 
 
@@ -42,12 +42,10 @@ def test_a_draw_with_no_surplus_never_gives_optimal_yield():
     assert found.at(1)["optimal_yield_90"] == 0.5
 
 
-def test_bands_are_the_lognormal_quantiles_of_a_known_curve():
-    found = bands(stock_draws(sigma=0.3, phi=0.8, n=20_000), [5000.0])
+def test_bands_are_the_typical_and_the_mean_curve():
+    found = bands(stock_draws(sigma=0.3, phi=0.8), [5000.0])
     assert found.curve[:, 0] == pytest.approx(ricker(5000))
     assert found.mean_recruits[:, 0] == pytest.approx(ricker(5000) * np.exp(0.5**2 / 2))
-    one_brood = stats.lognorm(0.5, scale=ricker(5000)).ppf(BAND)
-    assert found.one_brood[:, 0] == pytest.approx(one_brood, rel=0.03)
 
 
 def test_chances_follow_the_basis_and_expected_yield_does_not():

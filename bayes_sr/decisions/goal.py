@@ -18,7 +18,7 @@ class Goal:
     escapement: float
     lower: float  # the escapement itself, if there is no range
     upper: float  # NaN if there is no range
-    expected_yield: float  # at the escapement, on the corrected basis
+    expected_yield: float  # at the escapement, on the corrected basis; never under zero
     at_goal: Chances
     at_lower: Chances
     at_upper: Chances
@@ -64,7 +64,7 @@ def find_goal(draws: StockDraws, rule: Rule = Risk()) -> Goal:  # noqa: B008
         escapement=escapement,
         lower=lower,
         upper=upper,
-        expected_yield=float(expected_yield(draws.mean_curve, escapement)[0]),
+        expected_yield=max(float(expected_yield(draws.mean_curve, escapement)[0]), 0.0),
         at_goal=Chances.at(curve, escapement, rule.share),
         at_lower=Chances.at(curve, lower, rule.share),
         at_upper=Chances.at(curve, upper, rule.share),

@@ -86,6 +86,8 @@ def beside(one: StockFindings) -> Iterator[str]:
     goal, rule = one.goal, one.goal.rule
     if np.isnan(one.harvest):
         yield "No expected harvest is given, since it is unstable."
+    elif one.harvest <= 0:
+        yield "Expect no harvest: at the goal, no more fish are expected back than spawned."
     else:
         each = "a year" if one.stock.step == 1 else "a run"
         yield f"Expect a harvest of {number(one.harvest)} fish {each}, over good and bad years."

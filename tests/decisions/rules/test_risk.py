@@ -122,6 +122,14 @@ def test_too_much_doubt_leaves_a_goal_with_no_range():
     assert sum(risks) + goal.at_goal.good == pytest.approx(1)
 
 
+def test_a_stock_that_likely_has_no_surplus_keeps_its_spawners_and_is_promised_no_harvest():
+    goal = find_goal(stock_draws([1.2, -0.7, -0.7, -0.7]))
+    alone = by_brute_force(on_a_grid("ricker", np.array([1.2]), np.array([1e-4])))[0]
+    assert goal.escapement == pytest.approx(alone, abs=10)
+    assert goal.optimum.optimum < alone / 3
+    assert (goal.expected_yield, goal.at_goal.good, goal.has_range) == (0, 0.25, False)
+
+
 def test_no_expected_surplus_gives_no_goal():
     goal = find_goal(stock_draws([-0.4, -0.2, 0.05]))
     assert numbers(goal).tolist() == [0, 0, 0]

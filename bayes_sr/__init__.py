@@ -26,6 +26,7 @@ _HOMES = {
     "policies": "api.policies",
     "pymc_model": "api.fit",
     "reconstruct": "api.reconstruct",
+    "register_curve": "curves.own",
     "report": "api.report",
     "simulate": "api.simulate",
     "to_arviz": "api.to_arviz",

@@ -75,7 +75,7 @@ class Family:
 
     def _best(self, shape: np.ndarray) -> Any:
         """Where R/S is highest."""
-        return _peak(lambda x: self.effect(x, shape, np)) if self.depensation else FEWEST
+        return peak(lambda x: self.effect(x, shape, np)) if self.depensation else FEWEST
 
     def equilibrium(self, ln_alpha: np.ndarray, shape: np.ndarray) -> np.ndarray:
         """The most spawners that replace themselves, or zero."""
@@ -99,12 +99,12 @@ class Family:
         if self.x_msy:
             x_msy = self.x_msy(ln_alpha, shape)
         else:
-            x_msy = (x_eq > 0) * _peak(lambda x: x * np.expm1(gain(x)), best, x_eq + FEWEST)
+            x_msy = (x_eq > 0) * peak(lambda x: x * np.expm1(gain(x)), best, x_eq + FEWEST)
         if self.top:
             return x_eq, x_msy, threshold, *self.top(ln_alpha, shape)
         # A curve that only levels off has no top, and the slight tilt keeps rounding from making
         # one. Its capacity is 1/β.
-        top = _peak(lambda x: (1 + 1e-8) * np.log(x) + self.effect(x, shape, np), best)
+        top = peak(lambda x: (1 + 1e-8) * np.log(x) + self.effect(x, shape, np), best)
         return x_eq, x_msy, threshold, np.where(top < MOST / 2, top, 1), top * np.exp(gain(top))
 
 
@@ -118,7 +118,7 @@ def crossing(falling: Callable[[Any], Any], low: Any = FEWEST, high: Any = MOST)
     return np.sqrt(low * high)
 
 
-def _peak(height: Callable[[Any], Any], low: Any = FEWEST, high: Any = MOST) -> np.ndarray:
+def peak(height: Callable[[Any], Any], low: Any = FEWEST, high: Any = MOST) -> np.ndarray:
     return crossing(lambda x: height(x * NUDGE) - height(x / NUDGE), low, high)
 
 

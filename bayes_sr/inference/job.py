@@ -3,9 +3,11 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from bayes_sr.curves.family import Family, register
+from bayes_sr.curves.own import own_curves
 from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.sampling import sample
@@ -41,6 +43,7 @@ class Job:
     spec: Spec
     seed: int
     reduce: Callable[[Fit], Any] | None = None  # must pickle: a function, or a partial of one
+    curves: tuple[Family, ...] = field(default_factory=own_curves)  # a worker knows none of them
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,8 @@ def prepare(job: Job) -> None:
 
 def run_job(job: Job, cores: int | None = 1) -> Any:
     """The job's `Fit`, or what `reduce` made of it, or a `Failure`."""
+    for family in job.curves:
+        register(family)
     try:
         stocks = suitable_stocks(job.table, job.spec)[0]
         with _without_notes():

@@ -26,7 +26,9 @@ class Sampled(Arrays):
             for key in FAMILY_KEYS[self.family]
         }
         self.least, self.most = low, high = parameter.bounds(priors[0])
-        self.inverted = parameter is S_MAX  # sampled as β, in which the Ricker curve is linear
+        self.inverted = (
+            parameter.name == S_MAX.name
+        )  # sampled as β, in which the Ricker curve is linear
         if self.inverted:
             low, high = 1 / high, 1 / low if low else np.inf
         self.low, self.high, self.ends = low, high, ENDS[int(low > -np.inf)][int(high < np.inf)]

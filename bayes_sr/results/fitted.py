@@ -20,6 +20,7 @@ from bayes_sr.results.unpack import stock_draws
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.output import staged
 from bayes_sr.support.parameters import Prior
+from bayes_sr.support.settings import validated
 from bayes_sr.tables import Stock, Table
 
 MAX_R_HAT = 1.01
@@ -66,7 +67,7 @@ class Fit:
 
     @cached_property
     def spec(self) -> Spec:
-        return Spec.model_validate_json(self.tree.attrs["model"])
+        return validated(Spec, json.loads(self.tree.attrs["model"]), "The fit's model")
 
     @cached_property
     def run(self) -> dict[str, Any]:

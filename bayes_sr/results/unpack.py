@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 
 from bayes_sr.curves import Curve
+from bayes_sr.model.parts.ages import UNLINKED
 from bayes_sr.model.spec import Spec
 from bayes_sr.results.draws import HORIZON, Productivity, Runs, StockDraws
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock
 
 
@@ -61,7 +63,7 @@ def stock_draws(
         )
     counted = constants["spawners_error"].sel(stock=stock.label, year=stock.years).values
     by_ratio = np.sqrt(spec.observation.error_ratio or 0) * productivity.sigma_marginal
-    return StockDraws(
+    draws = StockDraws(
         stock=stock,
         group=group,
         curve=Curve.of(spec.curve, get("ln_alpha"), beta, spec.family.shape_from(beta, get)),
@@ -71,3 +73,17 @@ def stock_draws(
         spawners_error=np.hypot(counted[None, :], by_ratio[:, None]),
         runs=runs,
     )
+    if spec.family.fingerprint and UNLINKED not in stock.frame:
+        _check_same_curve(draws[:20], spec.curve)
+    return draws
+
+
+def _check_same_curve(draws: StockDraws, name: str) -> None:
+    """A user's curve may have been edited since the fit, whose own recruits would show it."""
+    spawners = draws.spawners[:, : len(draws.brood_years)]
+    departure = np.log(draws.recruits / spawners) - draws.curve.ln_recruits_per_spawner(spawners)
+    if (abs(departure - draws.productivity.past) > 1e-3).any():
+        raise InputError(
+            f'The curve now registered as "{name}" is not the one that this fit was made with.\n'
+            "Register that one, or fit again."
+        )

@@ -35,13 +35,13 @@ class Recruitment(Part):
 
     def prior(self, parameter: Parameter, given: Any, series: Series) -> Prior:
         prior = super().prior(parameter, given, series)
-        if parameter is not S_MAX or (given and not given.times):
+        if parameter.name != S_MAX.name or (given and not given.times):
             return prior
         median = self.spec.family.capacity * prior.median * (series.size if given else 1)
         return prior.model_copy(update={"median": median, "times": None})
 
     def usual(self, parameter: Parameter, given: Prior | None, layout: Layout) -> Any:
-        if parameter not in (S_MAX, BETA):
+        if parameter.name not in (S_MAX.name, BETA.name):
             return super().usual(parameter, given, layout)
         most = layout.each(lambda s: s.size if given and given.times else self.size(s))
         return 1 / most, 0.3 / most

@@ -57,7 +57,7 @@ class AsVariables:
         pm.modelcontext(None).add_coords({"aged": self._labels("record")[sampled], "age": ages})
         pm.CustomDist(
             "age_count",
-            fish[sampled].sum(axis=1),
+            fish[sampled].sum(axis=1).round(9),
             shares[sampled],
             logp=_multinomial,
             dist=_sample_of,

@@ -14,6 +14,7 @@ def formula(family, ln_alpha, beta, shape):
         "ricker": lambda s: alpha * s * np.exp(-beta * s),
         "beverton-holt": lambda s: alpha * s / (1 + beta * s),
         "power": lambda s: alpha * beta ** (shape - 1) * s**shape,
+        "hockey-stick": lambda s: alpha * np.minimum(s, 1 / beta),
         "depensatory": lambda s: alpha * s * np.exp(-beta * s) * s / (s + shape / beta),
     }[family]
 

@@ -41,7 +41,7 @@ def test_equilibrium_is_the_most_spawners_that_replace_themselves(family, ln_alp
 
     if spawners:
         assert growth(spawners) == pytest.approx(0, abs=1e-6)
-    assert (growth(1.001 * spawners + np.geomspace(1e-3, 1e7, 200)) < 0).all()
+    assert (growth(1.001 * spawners + np.geomspace(1e-3, 1e7, 200)) <= 0).all()
 
 
 @pytest.mark.parametrize("weak", [1.0, 0.4])

@@ -5,6 +5,7 @@ import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -50,10 +51,8 @@ def _gather(
 ) -> Generator[tuple[int, Any], None, None]:
     from distributed import KilledWorker, wait
 
-    pending = {
-        client.submit(_run_parcel, _Parcel(job), pure=False): position
-        for position, job in jobs.items()
-    }
+    # Given a job as an argument, Dask would take it apart and build it again, field by field.
+    pending = {client.submit(partial(run_job, job), pure=False): at for at, job in jobs.items()}
     while pending:
         with suppress(TimeoutError), client.as_current():
             wait(list(pending), timeout=2, return_when="FIRST_COMPLETED")
@@ -73,17 +72,6 @@ def _gather(
                     continue
             future.release()
             yield pending.pop(future), result
-
-
-class _Parcel:
-    """Dask would take a dataclass apart and build it again, field by field."""
-
-    def __init__(self, job: Job) -> None:
-        self.job = job
-
-
-def _run_parcel(parcel: _Parcel) -> Any:
-    return run_job(parcel.job)
 
 
 def _await_workers(client: Any, address: str) -> None:

@@ -61,9 +61,4 @@ def _each_alone(
 
 def _thinned(every: int, fit: Fit) -> Fit:
     """Drop, before a fit leaves its worker, the draws that the joined fit has no room for."""
-    kept = {"draw": slice(None, None, every)}
-    groups = {
-        path: group.isel(kept, missing_dims="ignore").copy(deep=True)
-        for path, group in fit.tree.to_dict().items()
-    }
-    return Fit(xr.DataTree.from_dict(groups))
+    return Fit(fit.tree.isel(draw=slice(None, None, every), missing_dims="ignore").copy(deep=True))

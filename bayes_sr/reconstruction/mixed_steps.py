@@ -1,5 +1,6 @@
 """The steps of a recipe that share mixed-stock catches among the stocks of its records."""
 
+from abc import abstractmethod
 from collections.abc import Collection, Iterable
 from graphlib import CycleError
 from typing import Annotated, Any, Literal
@@ -25,8 +26,8 @@ class Allocation(Step):
 
     catches: Source
 
-    def share_out(self, sheet: Worksheet, catches: Counts) -> Pairs:
-        raise NotImplementedError
+    @abstractmethod
+    def share_out(self, sheet: Worksheet, catches: Counts) -> Pairs: ...
 
     def work(self, sheet: Worksheet) -> np.ndarray:
         catches = self._catches(sheet)

@@ -3,38 +3,25 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from inspect import isabstract
 from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
+from pydantic.alias_generators import to_snake
 
 from bayes_sr.reconstruction import mixed_steps, steps
 from bayes_sr.reconstruction.values import Assumption, Period, Source, Total, Uncertain, Value
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.settings import Settings, read_toml, validated
 
+# A step's method is the name of its class, as in catch_from_rate.
 METHODS: dict[str, type[steps.Step]] = {
-    "sum": steps.Sum,
-    "product": steps.Product,
-    "first_known": steps.FirstKnown,
-    "interpolate": steps.Interpolate,
-    "expand_index": steps.ExpandIndex,
-    "stock_share": steps.StockShare,
-    "catch_from_rate": steps.CatchFromRate,
-    "catch_from_pack": steps.CatchFromPack,
-    "weighted_effort": steps.WeightedEffort,
-    "catchability": steps.Catchability,
-    "rate_from_effort": steps.RateFromEffort,
-    "escapement_from_catch": steps.EscapementFromCatch,
-    "fishing_capacity": steps.FishingCapacity,
-    "small_fleet": steps.SmallFleet,
-    "mesh_selectivity": steps.MeshSelectivity,
-    "weekly_rate": steps.WeeklyRate,
-    "allocate_fixed": mixed_steps.AllocateFixed,
-    "allocate_by_route": mixed_steps.AllocateByRoute,
-    "allocate_by_residence": mixed_steps.AllocateByResidence,
+    to_snake(name): kind
+    for name, kind in (vars(steps) | vars(mixed_steps)).items()
+    if isinstance(kind, type) and issubclass(kind, steps.Step) and not isabstract(kind)
 }
 MOST_SCENARIOS = 2000
 OLDEST_AGE = 12

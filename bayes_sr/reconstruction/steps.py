@@ -1,5 +1,6 @@
 """The steps of a recipe that work on one stock at a time. Each adds a column."""
 
+from abc import abstractmethod
 from itertools import pairwise
 from math import prod
 
@@ -30,9 +31,9 @@ class Step(Settings):
     method: str
     to: str = Field(min_length=1)
 
+    @abstractmethod
     def work(self, sheet: Worksheet) -> np.ndarray:
         """The new column."""
-        raise NotImplementedError
 
 
 class Sum(Step):

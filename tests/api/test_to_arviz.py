@@ -97,7 +97,9 @@ def test_a_run_tables_likelihood_is_of_each_brood_given_its_neighbours():
 
 
 @pytest.mark.parametrize(
-    "source", ["coho_fit", "pooled_fit", "separate_fit", *SAVED], ids=lambda s: Path(s).name
+    "source",
+    ["coho_fit", pytest.param("pooled_fit", marks=pytest.mark.validate), "separate_fit", *SAVED],
+    ids=lambda s: Path(s).name,
 )
 def test_arviz_takes_it(source, request):
     fit = request.getfixturevalue(source) if isinstance(source, str) else bayes_sr.load(source)

@@ -8,7 +8,6 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from bayes_sr.model.graph import build
 
 import bayes_sr
 from bayes_sr.inference import sampling
@@ -17,6 +16,7 @@ from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.native import cache, compiler, engine
 from bayes_sr.inference.native.scalars import Scalars
 from bayes_sr.inference.pymc_engine import PymcEngine
+from bayes_sr.model.build import build
 from bayes_sr.model.quiet import import_pymc
 from bayes_sr.model.spec import load_spec
 from tests.inference.test_batch import BRIEF, frame_of

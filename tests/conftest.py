@@ -52,6 +52,11 @@ def sockeye_fit(private_cache):
 
 
 @pytest.fixture(scope="session")
+def ricker_ar1_fit(private_cache):
+    return bayes_sr.fit("skeena-sockeye", "ricker-ar1")
+
+
+@pytest.fixture(scope="session")
 def pooled_fit(private_cache):
     """Four simulated stocks of two species, sampled too briefly to count on converging."""
     rng = np.random.default_rng(1)

@@ -89,7 +89,7 @@ def test_the_files_and_columns_are_those_promised(sockeye):
     assert list(summary) == columns.split()
     points = ("s_eq", "s_msy", "msy", "u_msy", "s_gen")
     assert set(zip(summary.quantity, summary.basis, strict=True)) == {
-        *((name, "") for name in ("ln_alpha", "beta", "sigma", "phi", "s_max")),
+        *((name, "") for name in ("ln_alpha", "beta", "sigma", "phi", "s_max", "nu")),
         *((name, basis) for name in points for basis in ("corrected", "uncorrected")),
     }
     assert " ".join(sockeye.goals).startswith(

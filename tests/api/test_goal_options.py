@@ -41,8 +41,8 @@ def by_hand(fit, spawners, share, corrected):
 
 
 @pytest.fixture(scope="module")
-def fit():
-    return bayes_sr.fit("skeena-sockeye", "ricker-ar1")
+def fit(ricker_ar1_fit):
+    return ricker_ar1_fit
 
 
 @pytest.mark.parametrize("basis", ["corrected", "uncorrected"])

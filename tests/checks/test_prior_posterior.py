@@ -28,9 +28,9 @@ def test_a_pooled_prior_adds_the_spread_among_stocks_and_species():
     assert (draws.mean(), draws.var()) == pytest.approx((1.5, 1 + 2 * 0.5**2), rel=0.03)
 
 
-def test_a_fit_gives_the_priors_that_it_used(sockeye_fit, pooled_fit):
-    stock = sockeye_fit.stocks[0]
-    found = {one.name: one for one in prior_and_posterior(sockeye_fit, stock)}
+def test_a_fit_gives_the_priors_that_it_used(ricker_ar1_fit, pooled_fit):
+    stock = ricker_ar1_fit.stocks[0]
+    found = {one.name: one for one in prior_and_posterior(ricker_ar1_fit, stock)}
     assert list(found) == ["ln_alpha", "s_max", "sigma_marginal", "phi"]
     scaled = stats.lognorm(1, scale=np.nanmax(stock.column("spawners")))
     assert found["s_max"].prior == pytest.approx(scaled.pdf(found["s_max"].grid))

@@ -1,5 +1,6 @@
 import pytest
 
+from bayes_sr.decisions.rules import Risk
 from bayes_sr.reporting.methods import methods, priors_of
 from bayes_sr.reporting.provenance import methods_section
 from bayes_sr.results import Fit
@@ -33,20 +34,22 @@ def test_pooling_and_the_sampler_are_told_as_they_were_run(pooled_fit):
         ({"covariates": {"terms": ["sst"], "lags": {"sst": 2}}}, "brood year +2", "shrunk"),
     ],
 )
-def test_each_part_of_the_model_changes_the_paragraph(sockeye_fit, changes, said, unsaid):
-    tree = sockeye_fit.tree.copy()
-    tree.attrs["model"] = sockeye_fit.spec.changed(**changes).model_dump_json()
-    assert said not in methods(sockeye_fit)
+def test_each_part_of_the_model_changes_the_paragraph(ricker_ar1_fit, changes, said, unsaid):
+    tree = ricker_ar1_fit.tree.copy()
+    tree.attrs["model"] = ricker_ar1_fit.spec.changed(**changes).model_dump_json()
+    assert said not in methods(ricker_ar1_fit)
     assert said in methods(Fit(tree)) and unsaid not in methods(Fit(tree))
 
 
-def test_priors_are_those_that_the_data_set(coho_fit):
-    priors = priors_of(coho_fit, coho_fit.stocks[0])
-    assert "median 92,139" in priors["s_max"]  # the most spawners in the table
+def test_priors_are_those_that_the_data_set(sockeye_fit):
+    priors = priors_of(sockeye_fit, sockeye_fit.stocks[0])
+    broods = sockeye_fit.table.frame.dropna(subset=["spawners", "recruits"])
+    size = (broods.spawners.max() * broods.recruits.median()) ** 0.5
+    assert f"median {0.85 * size:,.0f}" in priors["s_max"]
     assert "-1 to 1" in priors["phi"] and "walk_sd" not in priors
 
 
 def test_a_stack_gives_each_model_with_its_weight(sockeye_fit):
     stack = Fit.stack([sockeye_fit, sockeye_fit], [0.25, 0.75])
-    text = Page(methods_section(stack, list(stack.stocks))).text
+    text = Page(methods_section(stack, list(stack.stocks), Risk())).text
     assert 0 < text.index("Weight 75%") < text.index("Weight 25%")

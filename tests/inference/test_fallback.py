@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 import pytest
 
 import bayes_sr
+from bayes_sr.curves import FAMILIES
 from bayes_sr.inference import sampling
 from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.engine import Unsupported
@@ -119,3 +120,20 @@ def test_the_pymc_engine_needs_none_of_the_compiled_path(monkeypatch):
     points = np.random.default_rng(0).normal(size=(2, 3, native.size))
     for name, values in PymcEngine(layout).expand(points).items():
         np.testing.assert_allclose(values, native.expand(points)[name], rtol=1e-9, atol=1e-12)
+
+
+@pytest.mark.validate
+def test_workers_fit_a_curve_that_has_no_translation():
+    def ricker(x, shape, math):
+        return -x * (math.sin(x) ** 2 + math.cos(x) ** 2)
+
+    bayes_sr.register_curve("roundabout", ricker, equation="Ricker's")
+    plain = load_spec("ricker").changed(sampler={"chains": 2, "draws": 300, "retries": 0})
+    try:
+        slow = bayes_sr.fit(frame_of(2), plain.changed(curve="roundabout"), workers=2)
+    finally:
+        del FAMILIES["roundabout"]
+    assert slow.run["engine"] == "pymc" and "Sin" in slow.run["fallback"]
+    fast = bayes_sr.fit(frame_of(2), plain, workers=1)
+    found, expected = (fit.posterior["ln_alpha"].mean(["chain", "draw"]) for fit in (slow, fast))
+    np.testing.assert_allclose(found, expected, atol=0.1)  # about three Monte Carlo errors

@@ -6,8 +6,7 @@
 Each main stock has the Ricker curve and residual variance that Wong (1982, Table 17) gives for it.
 Beside it is a creek: the same but for a tenth of the capacity, and counted for only a few broods.
 All else is assumed here. `measure --tables N` repeats the whole simulation with N other seeds.
-Those repeats use short chains, as do the fits that cut its
-long series short.
+Those repeats use short chains, as do the fits that cut its long series short.
 """
 
 import argparse
@@ -18,7 +17,9 @@ import pandas as pd
 
 import bayes_sr
 from bayes_sr.curves import Curve
-from bayes_sr.decisions.optimum import find_optimum
+from bayes_sr.decisions.goal import find_goal
+from bayes_sr.inference.batch import Batch
+from bayes_sr.inference.fitting import fit_table
 from bayes_sr.model.simulation import Design, complete, draw_stock
 from bayes_sr.model.spec import load_spec
 from bayes_sr.support.output import write_csv
@@ -44,7 +45,7 @@ SPECIES = {
 }
 STOCK = ["species", "stock"]
 BRIEF = {"chains": 2, "draws": 300, "tune": 200, "thin": 1, "retries": 0}
-MODELS = {"separate": "ricker-ar1", "pooled": "hierarchical"}
+MODELS = {"separate": "ricker-robust", "pooled": "hierarchical"}
 
 
 def printed_stocks() -> pd.DataFrame:
@@ -109,6 +110,11 @@ def simulate(seed: int = SEED) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.concat(tables, ignore_index=True), pd.DataFrame(truths)
 
 
+def fitted(table: pd.DataFrame, model: str, sampler: dict) -> bayes_sr.Fit:
+    """Without the refits that look for an influential year, which change no goal."""
+    return fit_table(bayes_sr.check(table), load_spec(model).changed(sampler=sampler), 1, Batch())
+
+
 def errors(table: pd.DataFrame, truth: pd.DataFrame, sampler: dict) -> pd.DataFrame:
     """For each short series and way of fitting: the goal's error, and the share of yield lost."""
     short = truth[truth.broods <= max(SHORT)].reset_index(drop=True)
@@ -117,9 +123,9 @@ def errors(table: pd.DataFrame, truth: pd.DataFrame, sampler: dict) -> pd.DataFr
     parts = []
     for way, model in MODELS.items():
         rows = table if way == "pooled" else table.merge(short[STOCK])
-        fit = bayes_sr.fit(rows, load_spec(model).changed(sampler=sampler))
-        optima = {(s.species, s.name): find_optimum(fit.draws(s)).optimum for s in fit.stocks}
-        goal = np.array([optima[key] for key in zip(short.species, short.stock, strict=True)])
+        fit = fitted(rows, model, sampler)
+        goals = {(s.species, s.name): find_goal(fit.draws(s)).escapement for s in fit.stocks}
+        goal = np.array([goals[key] for key in zip(short.species, short.stock, strict=True)])
         got = (true_curve.recruits(goal) - goal).clip(min=0)
         error, lost = (goal / short.s_msy_corrected - 1).abs(), 1 - got / short.msy_corrected
         parts.append(short[STOCK].assign(way=way, error=error, yield_lost=lost))

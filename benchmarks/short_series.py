@@ -11,18 +11,17 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from five_species import BRIEF, CUT_TO, MODELS, STOCK
+from five_species import BRIEF, CUT_TO, MODELS, STOCK, fitted
 
 import bayes_sr
-from bayes_sr.decisions.optimum import find_optimum
-from bayes_sr.model.spec import load_spec
+from bayes_sr.decisions.goal import find_goal
 
 LONG = 25
 TURNS = 3
 
 
 def results(table: pd.DataFrame, model: str, held_out: pd.DataFrame) -> Iterator[dict]:
-    fit = bayes_sr.fit(table, load_spec(model).changed(sampler=BRIEF))
+    fit = fitted(table, model, BRIEF)
     held = dict(list(held_out.groupby(STOCK)))
     for stock in fit.stocks:
         if (broods := held.get((stock.species, stock.name))) is not None:
@@ -31,7 +30,7 @@ def results(table: pd.DataFrame, model: str, held_out: pd.DataFrame) -> Iterator
             miss = np.log(broods.recruits / broods.spawners) - expected.mean(axis=0)
             yield {
                 "stock": stock.label,
-                "goal": find_optimum(draws).optimum,
+                "goal": find_goal(draws).escapement,
                 "miss": miss.abs().mean(),
             }
 
@@ -57,7 +56,7 @@ def main() -> None:
     found = measure(frame.dropna(subset=["spawners", "recruits"]))
     goals = found.goal[found.goal.whole > 0]
     gaps = (goals[list(MODELS)].div(goals.whole, axis=0) - 1).abs()
-    print(f"Gap from the whole series' optimum, for the {len(gaps)} stocks that have one")
+    print(f"Gap from the whole series' goal, for the {len(gaps)} stocks that have one")
     print(gaps.agg(["mean", "median"]).round(3))
     gain = found.miss.separate - found.miss.pooled
     print(f"\nMean absolute error of ln(R/S) in the broods cut off, for {len(gain)} stocks")

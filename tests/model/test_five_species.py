@@ -37,6 +37,7 @@ def test_the_truth_is_wongs(truth):
 def test_pooling_brings_the_goals_of_the_shipped_short_series_nearer_the_truth(truth):
     table = pd.read_csv(DATA / "five-species.csv")
     short = five_species.summary(five_species.errors(table, truth, {}))
+    print(short)
     assert list(short.stocks) == [52, 52]
     assert short.mean_error["pooled"] < short.mean_error["separate"]
 
@@ -44,4 +45,5 @@ def test_pooling_brings_the_goals_of_the_shipped_short_series_nearer_the_truth(t
 @pytest.mark.validate
 def test_and_on_average_over_other_such_tables():
     short = five_species.summary(five_species.repeated(4))
+    print(short)
     assert short.mean_error["pooled"] < short.mean_error["separate"]

@@ -106,7 +106,7 @@ def _mc_error(curve: Curve, optimum: float) -> float:
     """The optimum is where the mean slope is zero: its error is that mean's, over the curvature."""
     from arviz_stats.base import array_stats
 
-    step = 1e-3 * optimum
+    step = 1e-2 * optimum  # wide enough to hold many draws' corners, if the curve has one
     less, same, more = curve.recruits(optimum + step * np.array([[-1, 0, 1]])).T
     slope = (more - less) / (2 * step)
     curvature = np.mean(more - 2 * same + less) / step**2

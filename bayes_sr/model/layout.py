@@ -1,7 +1,6 @@
 """A table as flat arrays, in which stocks lie end to end."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -68,14 +67,6 @@ class Chain(Groups):
         return carry, (sd**2)[self.of] * (1 - carry**2)
 
 
-@dataclass(frozen=True)
-class Structure:
-    """All that decides the graph's shape. It holds no data and no prior's numbers."""
-
-    arrays: tuple[str, ...]
-    choices: tuple[tuple[str, str | bool], ...]
-
-
 class Layout:
     """A `record` is one stock's year, and a `brood` is a record whose recruits are fitted."""
 
@@ -123,6 +114,6 @@ class Layout:
         return {name: x for name, x in self._known.items() if isinstance(x, np.ndarray)}
 
     @property
-    def structure(self) -> Structure:
-        choices = (item for item in self._known.items() if not isinstance(item[1], np.ndarray))
-        return Structure(tuple(self.data), tuple(choices))
+    def structure(self) -> dict[str, str | bool | None]:
+        """All that decides the graph's shape: the choices, and which arrays there are."""
+        return {name: None if isinstance(x, np.ndarray) else x for name, x in self._known.items()}

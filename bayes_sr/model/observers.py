@@ -80,4 +80,4 @@ def _multinomial(fish: Tensor, total: Tensor, shares: Tensor) -> Tensor:
 
 def _sample_of(total: Tensor, shares: Tensor, size: Tensor) -> Tensor:
     whole = pt.maximum(pt.round(total), 1)
-    return pt.random.multinomial(whole.astype("int64"), shares) * (total / whole)[:, None]
+    return pm.Multinomial.dist(whole.astype("int64"), shares) * (total / whole)[:, None]

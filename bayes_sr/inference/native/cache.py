@@ -8,7 +8,6 @@ import stat
 import sys
 import tempfile
 from contextlib import suppress
-from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -45,7 +44,7 @@ def kernel_for(layout: Layout) -> Kernel:
 def cache_key(layout: Layout) -> str:
     """A check along a dimension of length 1 says nothing of longer ones, so those are named."""
     single = sorted(dim for dim, labels in layout.coords.items() if len(labels) == 1)
-    described = json.dumps([asdict(layout.structure), single, _toolchain()], default=sorted)
+    described = json.dumps([layout.structure, single, _toolchain()])
     return hashlib.sha256(described.encode()).hexdigest()[:32]
 
 

@@ -31,9 +31,6 @@ class Indices(Part):
     def chosen(self) -> bool:
         return bool(self.names)
 
-    def lacks(self, parameter: Parameter) -> str:
-        return ""
-
     @property
     def columns(self) -> list[str]:
         return self.names + [i.cv for i in self.spec.observation.indices if isinstance(i.cv, str)]

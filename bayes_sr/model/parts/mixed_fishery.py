@@ -24,9 +24,6 @@ class MixedFishery(Part):
     def chosen(self) -> bool:
         return self.spec.pooling.fishery == "mixed"
 
-    def lacks(self, parameter: Parameter) -> str:
-        return ""  # separate fisheries take the same priors
-
     def problems(self, table: Table) -> Iterator[str]:
         frame, first = table.frame, table.stocks[0]
         if table.kind not in self.kinds or TOTAL not in frame:

@@ -49,6 +49,8 @@ class Part(Arrays):
     kinds: tuple[str, ...] = ("run", "brood")  # of table
     setting = ""  # a line of a model file that brings it in, unless it is always there
     parameters: tuple[Parameter, ...] = ()
+    # Whether its priors are refused without it. A pooled model's also serve to fit stocks alone.
+    strict = False
 
     def __init__(self, spec: Choices) -> None:
         self.spec = spec
@@ -67,7 +69,7 @@ class Part(Arrays):
 
     def lacks(self, parameter: Parameter) -> str:
         """The line that this model would need for a prior on `parameter` to act, if any."""
-        return "" if self.chosen else self.setting
+        return self.setting if self.strict and not self.chosen else ""
 
     @property
     def active(self) -> list[Parameter]:

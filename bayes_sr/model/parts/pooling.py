@@ -50,9 +50,6 @@ class Pooling(Part):
     def chosen(self) -> bool:
         return self.spec.pooling.stocks != "separate"
 
-    def lacks(self, parameter: Parameter) -> str:
-        return ""  # a pooled model's priors also serve to fit its stocks alone
-
     @property
     def active(self) -> list[Parameter]:
         return list(self.parameters) if self.spec.pooling.stocks == "partial" else []

@@ -17,6 +17,7 @@ WALK_SD = Parameter(
 class RandomWalk(Process):
     setting = 'process.productivity = "random-walk"'
     parameters = (WALK_SD,)
+    strict = True
 
     @property
     def chosen(self) -> bool:

@@ -24,6 +24,7 @@ LEVELS = 9  # of pairwise products, which reduce the longest series allowed, 512
 class Regimes(Process):
     setting = 'process = { productivity = "regimes", residuals = "independent" }'
     parameters = (GAP, STAY)
+    strict = True
 
     @property
     def chosen(self) -> bool:

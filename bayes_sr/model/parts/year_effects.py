@@ -34,9 +34,6 @@ class YearEffects(Process):
     def chosen(self) -> bool:
         return self.spec.pooling.year_effects != "none"
 
-    def lacks(self, parameter: Parameter) -> str:
-        return ""  # a pooled model's priors also serve to fit its stocks alone
-
     def groups(self, series: Sequence[Series]) -> list[str]:
         """Each stock's group. One that is alone has nothing to share, and has none."""
         by = self.spec.pooling.year_effects.split("-and-")

@@ -14,8 +14,10 @@ from scipy import special, stats
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density, split
 from bayes_sr.model.build import lay_out
+from bayes_sr.model.parts import Ages, RandomWalk, YearEffects
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
+from tests.model.test_formats import FOLDER
 
 NAN = np.nan
 
@@ -59,6 +61,9 @@ class Case:
             self.frame = frame.set_index(year).reindex(
                 range(frame[year].min(), frame[year].max() + 1)
             )
+
+    def part(self, kind):
+        return next(part for part in self.layout.parts if isinstance(part, kind))
 
     def at(self, point):
         states = {name: value[0] for name, value in self.density.expand(point).items()}
@@ -166,12 +171,12 @@ class RunCase(Case):
         return returns.sum(axis=1), returns / returns.sum(axis=1, keepdims=True), by_year
 
     def spare(self, s):
-        data = self.layout.data
-        shape = (s["mean_maturity"] / s["maturity_spread"] ** 2)[data["cell_age_class"]]
-        tail = np.logaddexp(0, -s["ages_z"]) / (shape + data["cell_aged"])
-        logits = data["cell_guess"] + data["cell_step"] * s["ages_z"] - tail
-        lots = np.log(np.bincount(data["cell_lot"], np.exp(logits))) / data["lot_slack"]
-        mean = special.logsumexp(data["age_class_guess"] + 0.2 * s["mean_maturity_z"]) / 0.05
+        ages = self.part(Ages)
+        shape = (s["mean_maturity"] / s["maturity_spread"] ** 2)[ages.age_class]
+        tail = np.logaddexp(0, -s["ages_z"]) / (shape + ages.aged)
+        logits = ages.guess + ages.cell_step * s["ages_z"] - tail
+        lots = np.log(np.bincount(ages.lots.of, np.exp(logits))) / ages.slack
+        mean = special.logsumexp(ages.class_guess + 0.2 * s["mean_maturity_z"]) / 0.05
         return np.r_[lots, mean]
 
     def logit_rate(self, s):
@@ -345,7 +350,7 @@ def test_random_walk_with_lagged_and_missing_covariates_under_a_horseshoe():
         return np.column_stack([x[:, 0], x[:, 0] ** 2, x[:, 0] * x[:, 1]])
 
     def spare(s):
-        precision = case.layout.data["brood_paired"] / (s["sigma_marginal"] ** 2 + 0.05)
+        precision = case.part(RandomWalk).paired / (s["sigma_marginal"] ** 2 + 0.05)
         return spare_mean(s["walk_z"], s["walk_sd"] ** 2, precision, np.r_[0, np.ones(8)])
 
     def density(s):
@@ -383,14 +388,14 @@ def test_hierarchy_with_year_effects_and_an_odd_year_line():
         broods(species="chum", stock="b", spawners=lambda f: f.spawners[::-1].to_numpy())[1:],
         broods(species="pink", stock="c", brood_year=np.arange(2001, 2019, 2)),
     ]
-    case = Case(pd.concat(frames, ignore_index=True), "hierarchical")
+    case = Case(pd.concat(frames, ignore_index=True), FOLDER / "hierarchical.toml")
     links = {"ln_alpha": lambda x: x, "sigma_marginal": np.log, "phi": lambda x: 2 * np.arctanh(x)}
     own = np.split(np.arange(26), [9, 17])
 
     def spare(s):
         carry = np.r_[0, np.full(8, s["year_effect_phi"][0])]
         variance = s["year_effect_sd"] ** 2 * (1 - carry**2)
-        precision = case.layout.data["group_year_precision"]
+        precision = case.part(YearEffects).precision
         return spare_mean(s["year_effect_z"], variance, precision, carry)
 
     def density(s):

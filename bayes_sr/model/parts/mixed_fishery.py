@@ -52,8 +52,8 @@ class MixedFishery(Part):
         value = np.fmax.reduce(layout.each(lambda s: s.counts[TOTAL].value))
         sd = np.fmax.reduce(layout.each(lambda s: s.counts[TOTAL].sd))
         self.total = Counted([Count(value, sd)], "season")
-        exposure = layout.join(lambda s: s.stock.column("vulnerability"))
-        self.vulnerability = np.nan_to_num(exposure, nan=1)
+        exposure = layout.each(lambda s: np.fmax.reduce(s.stock.column("vulnerability")))
+        self.vulnerability = np.nan_to_num(exposure, nan=1)[layout.records.of]
         self.fished = layout.each(lambda s: s.stock.column(TOTAL) != 0).all(axis=0)
         self.usual_spawners = layout.join(lambda s: s.ln_spawners)
 

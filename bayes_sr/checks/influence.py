@@ -29,6 +29,12 @@ class _Verdict:
     move: float
     doubt: str  # of `goal_without`, or empty
 
+    @property
+    def gravity(self) -> tuple[bool, bool, float]:
+        """A mistyped count makes freaks of the broods around it, so it comes before them."""
+        mistyped = self.suspect.freak and self.suspect.odd_count
+        return mistyped, bool(np.isfinite(self.goal_without)), self.move
+
 
 def influential_year(fit: Fit, draws: StockDraws, goal: Goal) -> Influence | None:
     """The year that most moves the goal, or whose value the model can only take for a freak.
@@ -42,8 +48,7 @@ def influential_year(fit: Fit, draws: StockDraws, goal: Goal) -> Influence | Non
     grave = [each for each in verdicts if each.move > LIMIT or each.suspect.freak]
     if not grave:
         return None
-    # A mistyped count makes freaks of the broods around it, so it comes before them.
-    worst = max(grave, key=lambda each: (each.suspect.freak and each.suspect.odd_count, each.move))
+    worst = max(grave, key=lambda each: each.gravity)
     others = {each.suspect.year for each in grave} - {worst.suspect.year}
     sentence = _sentence(draws.stock, worst, goal)
     if others and not worst.suspect.odd_count:
@@ -78,8 +83,8 @@ def _sentence(stock: Stock, verdict: _Verdict, goal: Goal) -> str:
         lead = f"One value may rule this goal: {what}. The goal without it is not known."
     elif verdict.move > LIMIT:
         lead = (
-            f"One value rules this goal: {what}. Without it the goal would be {fish(without)}, "
-            f"and with it, it is {fish(goal.escapement)}."
+            f"One value rules this goal: {what}. With it the goal is {fish(goal.escapement)}, "
+            f"and without it the goal would be {fish(without)}."
         )
     else:
         lead = (

@@ -18,12 +18,14 @@ from bayes_sr.decisions.seen import spawners_seen, spawners_tried
 from bayes_sr.decisions.status import GREEN_SHARE
 from bayes_sr.decisions.yields import extinction_rate
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.support.rounding import percent
 from bayes_sr.tables import Stock
 
 AIMS = ("most_yield", "risk_averse", "risk_cap")
 SETTING = ["policy", "lower", "upper", "rate", "full_rate_at"]
 WIDTH = 2.0  # a searched range, or ramp, ends at this many times the escapement at its start
 MOST_RATE = 0.95
+MOST_LOST = 0.1  # no rate is tried at which more of the draws than this die out
 FARTHEST = 3.0  # the search stops at this many times the most spawners seen
 FEW_FUTURES, THEIR_SHARE = 0.01, 0.2  # a mean is unsafe when so few futures hold so much of it
 
@@ -106,7 +108,7 @@ def compare_policies(
     gain = rebuilding_gain(fresh, paths, len(rules) - 1, assumed.discount)
     chosen = chosen.join(gain if aims[-1] == "recent" else gain * math.nan)
     warnings = _warnings(chosen, best, paths.catch[:, :, best].sum(axis=0), most_seen)
-    warnings += tuple(_unsustainable(chosen, highest_rate(draws)))
+    warnings += tuple(_unsustainable(chosen, draws))
     return PolicyComparison(
         draws.stock,
         assumed,
@@ -129,11 +131,11 @@ def range_rule(draws: StockDraws, lower: float, upper: float) -> Rule:
 
 
 def highest_rate(draws: StockDraws) -> float:
-    """The most that a policy may take, in whole percents: above it the stock likely dies out.
+    """The most that a policy may take, in whole percents: above it the stock may die out.
 
     A mean over futures would not show that, since a few lucky ones carry it.
     """
-    return math.floor(100 * np.median(extinction_rate(draws.curve))) / 100
+    return math.floor(100 * np.quantile(extinction_rate(draws.curve), MOST_LOST)) / 100
 
 
 def _with_benchmarks(
@@ -265,19 +267,20 @@ def _warnings(
     return tuple(warnings)
 
 
-def _unsustainable(chosen: pd.DataFrame, highest: float) -> Iterator[str]:
+def _unsustainable(chosen: pd.DataFrame, draws: StockDraws) -> Iterator[str]:
     if chosen["sustained_yield"].max() <= 0:
         return
-    fixed = chosen[chosen["policy"] == RATE]
+    fixed, highest = chosen[chosen["policy"] == RATE], highest_rate(draws)
     if (fixed["rate"][fixed["aim"] == "most_yield"] >= highest).any():
         yield (
-            f"The best fixed rate is the highest tried, {highest:.0%}, at which the stock barely "
-            "lasts. A mean yield hides that, so do not fish so hard."
+            f"No fixed rate above {highest:.0%} was tried: the chance that the stock would die out "
+            f"is then over {MOST_LOST:.0%}, and a mean yield would hide that."
         )
-    if fixed["rate"].max() > highest:  # the recent rate and the user's own are always simulated
+    if (rate := fixed["rate"].max()) > highest:  # the recent rate, or the user's own
+        lost = float(np.mean(extinction_rate(draws.curve) < rate))
         yield (
-            f"A fixed rate of {fixed['rate'].max():.0%} cannot be sustained, whatever yield is "
-            f"shown for it: the stock most likely dies out above {highest:.0%}."
+            f"Under a fixed rate of {rate:.0%}, the chance that the stock dies out in the end is "
+            f"{percent(lost)}, whatever yield is shown for it."
         )
 
 

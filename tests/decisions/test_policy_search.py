@@ -106,13 +106,13 @@ def test_a_stack_of_curves_yields_the_mean_of_its_members():
     assert rows(result, "goal")["sustained_yield"].item() == pytest.approx(expected)
 
 
-def test_no_policy_is_offered_at_a_rate_at_which_the_stock_dies_out():
-    draws = stock_draws(np.log(2.02), sigma=1.5, n=200)
+def test_no_policy_is_offered_with_over_one_chance_in_ten_of_ending_the_stock():
+    draws = stock_draws(np.log(np.repeat([1.5, 2.02, 4], [10, 40, 150])), sigma=1.5)
     mine = [harvest_rules.fixed_rate(0.6)]
     found = compare_policies(draws, (4000, 9000), futures=200, given=mine)
     offered = found.chosen[~found.chosen["aim"].isin(["given", "recent"])]
     assert offered["rate"].max() == found.searched["rate"].max() == 0.5
-    assert any("60% cannot be sustained" in warning for warning in found.warnings)
+    assert any("dies out in the end is 25%" in warning for warning in found.warnings)
 
 
 def test_a_goal_with_no_range_is_a_fixed_escapement_beside_the_optimums_range():

@@ -15,8 +15,7 @@ from bayes_sr.decisions.rules import PERCENTILE
 from bayes_sr.tables import Stock
 
 S_MSY = ["s_msy", "s_msy_lower", "s_msy_upper"]
-LEADING = [*OPTIMUM, "flags", "rule", "basis", *BY_RULE, "chance", *S_MSY]
-LEADING += ["influential_year", "goal_without"]
+OF_GOAL = ["rule", "basis", *BY_RULE, "chance", *S_MSY, "influential_year", "goal_without"]
 FORECAST = ["species", "stock", "year", "quantity", *(f"q{100 * q:02.0f}" for q in QUANTILES)]
 
 BETWEEN_WARNINGS = " | "
@@ -25,9 +24,25 @@ Row = dict[str, Any]
 
 
 def goal_row(one: StockFindings) -> Row:
-    """One stock's row of goals.csv."""
+    """One stock's row of goals.csv. New columns go last, since scripts may read by position."""
     goal, best, status, river = one.goal, one.goal.optimum, one.status, one.choices.river
-    row = _leading(one.stock, [flag.name for flag in one.flags]) | goal_columns(goal)
+    row = _leading(one.stock, [flag.name for flag in one.flags])
+    around = one.judge(best.lower, best.upper, "corrected")
+    row |= profiles(one.draws, best.optimum).at(0) | _at_bounds(around)
+    row |= {
+        "years_met": around.years_met if best.has_surplus else np.nan,
+        "mc_error": best.mc_error,
+        "no_surplus": best.no_surplus,
+        "extreme_share": best.extreme_share,
+        "prior_shift": one.sensitivity.optimum_shift,
+        "current": status.current[1],
+        "current_to_optimum": status.current[1] / (best.optimum or np.nan),
+        "red": status.red,
+        "amber": status.amber,
+        "green": status.green,
+        "status_basis": status.basis,
+    }
+    row |= dict.fromkeys(OF_GOAL, np.nan) | goal_columns(goal)
     row |= {"rule": goal.rule.name, "basis": goal.rule.basis, "chance": goal.at_goal.good}
     row |= dict(zip(S_MSY, goal.s_msy, strict=True))
     if one.influence:
@@ -43,22 +58,7 @@ def goal_row(one: StockFindings) -> Row:
     }
     row |= {"share": goal.rule.share, "goal_yield": one.harvest}
     row |= of_goal if goal.has_surplus else dict.fromkeys(of_goal, np.nan)
-    around = one.judge(best.lower, best.upper, "corrected")
-    row |= profiles(one.draws, best.optimum).at(0) | _at_bounds(around)
-    row |= {
-        "years_met": around.years_met if best.has_surplus else np.nan,
-        "mc_error": best.mc_error,
-        "no_surplus": best.no_surplus,
-        "extreme_share": best.extreme_share,
-        "prior_shift": one.sensitivity.optimum_shift,
-        "u_extinction": one.extinction_rate[0],
-        "current": status.current[1],
-        "current_to_optimum": status.current[1] / (best.optimum or np.nan),
-        "red": status.red,
-        "amber": status.amber,
-        "green": status.green,
-        "status_basis": status.basis,
-    }
+    row["u_extinction"] = one.extinction_rate[0]
     if one.latest:
         row |= {f"latest_{name}": fish for name, fish in goal_columns(one.latest).items()}
     if one.in_force:
@@ -90,14 +90,17 @@ def percentile_row(stock: Stock, goal: PercentileGoal, in_force: tuple[float, fl
     row = _leading(stock, goal.flags) | {
         "lower": goal.lower,
         "upper": goal.upper,
-        "rule": PERCENTILE,
-        "goal": goal.middle,
-        "goal_lower": goal.lower,
-        "goal_upper": goal.upper,
         "lower_percentile": goal.tier.percentiles[0],
         "upper_percentile": goal.tier.percentiles[1],
         "contrast": goal.contrast,
         "years_met": goal.years_met,
+        **dict.fromkeys(OF_GOAL, np.nan),
+    }
+    row |= {
+        "rule": PERCENTILE,
+        "goal": goal.middle,
+        "goal_lower": goal.lower,
+        "goal_upper": goal.upper,
         "goal_years_met": goal.years_met,
     }
     if in_force:
@@ -108,7 +111,7 @@ def percentile_row(stock: Stock, goal: PercentileGoal, in_force: tuple[float, fl
 
 def _leading(stock: Stock, flags: Iterable[str]) -> Row:
     """The columns that every goals.csv starts with, in their order."""
-    row: Row = {"species": stock.species, "stock": stock.name} | dict.fromkeys(LEADING, np.nan)
+    row: Row = {"species": stock.species, "stock": stock.name} | dict.fromkeys(OPTIMUM, np.nan)
     return row | {"flags": ";".join(flags)}
 
 

@@ -9,7 +9,7 @@ from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
 from bayes_sr.decisions.goal import Goal
 from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen, spawners_tried
-from bayes_sr.decisions.yields import extinction_rate, reference_points
+from bayes_sr.decisions.yields import MOST_LOST, extinction_rate, reference_points, safe_rate
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.fitted import MAX_R_HAT, MIN_ESS
 from bayes_sr.support.rounding import number, percent
@@ -195,10 +195,11 @@ def _unsustainable_rate(draws: StockDraws) -> str:
     if u_msy <= most:
         return ""
     fate = f"any fixed rate above {percent(most)}" if most else "any fixed rate"
+    safe = safe_rate(draws.curve)
     return (
         f"Do not fish at the corrected Umsy, {percent(u_msy)}. It counts on rare huge broods, and "
         f"at {fate} the stock would most likely die out between them."
-    )
+    ) + (f" To hold that risk to {percent(MOST_LOST)}, stay under {percent(safe)}." * (safe > 0))
 
 
 def _low_contrast(spawners: np.ndarray) -> str:

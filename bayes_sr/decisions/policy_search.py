@@ -16,7 +16,7 @@ from bayes_sr.decisions.performance import Assumptions, evaluate, measure, susta
 from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
 from bayes_sr.decisions.seen import spawners_seen, spawners_tried
 from bayes_sr.decisions.status import GREEN_SHARE
-from bayes_sr.decisions.yields import extinction_rate
+from bayes_sr.decisions.yields import MOST_LOST, extinction_rate, safe_rate
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.rounding import percent
 from bayes_sr.tables import Stock
@@ -25,7 +25,6 @@ AIMS = ("most_yield", "risk_averse", "risk_cap")
 SETTING = ["policy", "lower", "upper", "rate", "full_rate_at"]
 WIDTH = 2.0  # a searched range, or ramp, ends at this many times the escapement at its start
 MOST_RATE = 0.95
-MOST_LOST = 0.1  # no rate is tried at which more of the draws than this die out
 FARTHEST = 3.0  # the search stops at this many times the most spawners seen
 FEW_FUTURES, THEIR_SHARE = 0.01, 0.2  # a mean is unsafe when so few futures hold so much of it
 
@@ -127,15 +126,7 @@ def range_rule(draws: StockDraws, lower: float, upper: float) -> Rule:
     """A goal range, fished inside its bounds at the rate that holds the stock at its middle."""
     gain = np.median(draws.mean_curve.ln_recruits_per_spawner((lower + upper) / 2))
     rate = round(-math.expm1(-max(float(gain), 0)), 2)
-    return harvest.goal_range(lower, upper, min(rate, highest_rate(draws)))
-
-
-def highest_rate(draws: StockDraws) -> float:
-    """The most that a policy may take, in whole percents: above it the stock may die out.
-
-    A mean over futures would not show that, since a few lucky ones carry it.
-    """
-    return math.floor(100 * np.quantile(extinction_rate(draws.curve), MOST_LOST)) / 100
+    return harvest.goal_range(lower, upper, min(rate, safe_rate(draws.curve)))
 
 
 def _with_benchmarks(
@@ -185,7 +176,7 @@ def _grids(draws: StockDraws, most_seen: float) -> dict[str, tuple[np.ndarray, n
     s_msy = float(np.median(_some(draws.mean_curve).reference_points()["s_msy"]))
     least, farthest = min(max(s_msy, most_seen / 100), most_seen) / 5, FARTHEST * most_seen
     levels, none = np.geomspace(least, farthest, 14), np.zeros(1)
-    most = min(MOST_RATE, highest_rate(draws))
+    most = min(MOST_RATE, safe_rate(draws.curve))
     return {
         ESCAPEMENT: (levels, none),
         RANGE: (levels / WIDTH, none),
@@ -270,7 +261,7 @@ def _warnings(
 def _unsustainable(chosen: pd.DataFrame, draws: StockDraws) -> Iterator[str]:
     if chosen["sustained_yield"].max() <= 0:
         return
-    fixed, highest = chosen[chosen["policy"] == RATE], highest_rate(draws)
+    fixed, highest = chosen[chosen["policy"] == RATE], safe_rate(draws.curve)
     if (fixed["rate"][fixed["aim"] == "most_yield"] >= highest).any():
         yield (
             f"No fixed rate above {highest:.0%} was tried: the chance that the stock would die out "

@@ -10,6 +10,7 @@ from bayes_sr.curves import Curve
 
 # Shares of the search bound. An average over draws can have several peaks, so all are tried.
 COARSE = np.geomspace(1e-5, 1, 80)
+MOST_LOST = 0.1  # no rate is offered at which more of the draws than this die out
 
 # What escapements are worth under each draw of a curve, as (draw, escapement).
 Worth = Callable[[Curve, np.ndarray], np.ndarray]
@@ -90,3 +91,11 @@ class Chances:
         good = shares_of_msy(curve, np.array([spawners]))[:, 0] > share
         few = spawners < reference_points(curve)["s_msy"]
         return cls(*(float(np.mean(case)) for case in (good, ~good & few, ~good & ~few)))
+
+
+def safe_rate(curve: Curve) -> float:
+    """The most that may be offered as sustainable, in whole percents.
+
+    A mean over futures would not show the stock dying out, since a few lucky ones carry it.
+    """
+    return float(np.floor(100 * np.quantile(extinction_rate(curve), MOST_LOST)) / 100)

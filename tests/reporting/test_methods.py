@@ -45,7 +45,7 @@ def test_priors_are_those_that_the_data_set(sockeye_fit):
     priors = priors_of(sockeye_fit, sockeye_fit.stocks[0])
     broods = sockeye_fit.table.frame.dropna(subset=["spawners", "recruits"])
     size = (broods.spawners.max() * broods.recruits.median()) ** 0.5
-    assert f"median {0.85 * size:,.0f}" in priors["s_max"]
+    assert f"median {size:,.0f}" in priors["s_max"]
     assert "-1 to 1" in priors["phi"] and "walk_sd" not in priors
 
 

@@ -158,7 +158,7 @@ def test_a_saved_stack_serves_every_command(sockeye_fit, command, tmp_path):
     for verb in ("report", "goals", "forecast", "policies"):
         assert command(verb, tmp_path / "stacked.nc", "--out", tmp_path).status == 0
     text = Page((tmp_path / "report.html").read_text(encoding="utf-8")).text
-    assert "ricker-ar1 (70%), depensatory (30%)" in text
+    assert "ricker-robust (70%), depensatory (30%)" in text
     assert "less likely than not" in text and "Under about 0" not in text
 
 

@@ -125,7 +125,7 @@ def test_the_pymc_model_is_at_hand():
 
 
 @pytest.mark.validate
-def test_pymcs_own_nuts_finds_the_same_posterior(sockeye_fit):
+def test_pymcs_own_nuts_finds_the_same_posterior(ricker_ar1_fit):
     fit = bayes_sr.fit("skeena-sockeye", {"sampler": {"engine": "pymc", "retries": 0}})
-    assert median(fit) == pytest.approx(median(sockeye_fit), rel=0.05)
-    assert median(fit, "sigma", "") == pytest.approx(median(sockeye_fit, "sigma", ""), rel=0.05)
+    assert median(fit) == pytest.approx(median(ricker_ar1_fit), rel=0.05)
+    assert median(fit, "sigma", "") == pytest.approx(median(ricker_ar1_fit, "sigma", ""), rel=0.05)

@@ -233,7 +233,7 @@ class StockFindings:
             1.05 * max(self.in_force or [0]),
             min(max(goals), goal.optimum.bound),
         )
-        steps = round_steps(top, 400 if self.in_full else 160)
+        steps = round_steps(top, 600 if self.in_full else 160)
         return profiles(self.draws, np.union1d(steps, own), goal.rule.basis)
 
     @cached_property

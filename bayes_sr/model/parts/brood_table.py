@@ -20,6 +20,14 @@ SD = Parameter(
     half_normal(1), usual=(0.6, 0.2), true=0.7, limits=(0, 5),
 )  # fmt: skip
 
+VAGUE = 25.0  # a variance of ln spawners
+
+
+def _record_at_sea(series: Series) -> np.ndarray:
+    """The latest years, if their broods are still out and had more spawners than any returned."""
+    later = np.arange(len(series.spawners)) > np.flatnonzero(series.returned)[-1]
+    return later & (series.spawners > series.spawners[series.returned].max())
+
 
 class BroodTable(Part):
     topic = "life cycle"
@@ -33,11 +41,21 @@ class BroodTable(Part):
         typical = np.exp(layout.each(lambda s: s.ln_spawners.mean()))
         return (typical, 0.2 * typical) if parameter is TYPICAL else parameter.usual
 
+    def prepare(self, layout: Layout) -> None:
+        # Such a count would widen the spread of all years, and so move the estimates of past
+        # spawners. A model that sizes its stock by returned broods keeps it apart here too.
+        capacity = dict(layout.spec.priors)["s_max"]
+        record = np.concatenate([_record_at_sea(series) for series in layout.series])
+        self.has_record = bool(capacity and capacity.times and record.any())
+        if self.has_record:
+            self.slack = VAGUE * record
+
     def build(self, cycle: Cycle) -> None:
         stock, recruits = cycle.records.of, cycle.counted["recruits"]
         mean, variance = pt.log(cycle[TYPICAL].kept("stock")), cycle[SD].kept("stock") ** 2
+        variance = variance[stock] + self.slack if self.has_record else variance[stock]
         cycle.ln["spawners"] = guided_normal(
-            "spawners", "record", mean[stock], variance[stock], *cycle.best_spawners()
+            "spawners", "record", mean[stock], variance, *cycle.best_spawners()
         )
         expected = cycle.curve(cycle.ln["spawners"])
         seen = recruits.log - expected, recruits.precision

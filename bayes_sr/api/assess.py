@@ -19,7 +19,8 @@ from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
 from bayes_sr.decisions.percentile import percentile_goal
 from bayes_sr.decisions.rules import PERCENTILE
-from bayes_sr.model.spec import GoalSettings, ModelChoice
+from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.spec import ModelChoice
 from bayes_sr.reporting.page import figure_files
 from bayes_sr.reporting.percentile import percentile_page
 from bayes_sr.reporting.terminal import percentile_text

@@ -7,7 +7,8 @@ from typing import Any
 
 from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
 from bayes_sr.assessment.findings import Findings
-from bayes_sr.model.spec import GoalSettings, ModelChoice, Spec, load_spec
+from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table, read_table

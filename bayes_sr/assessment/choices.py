@@ -9,7 +9,7 @@ from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.profiles import check_range
 from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.decisions.status import GREEN_SHARE, check_benchmarks
-from bayes_sr.model.spec import GoalSettings
+from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.settings import validated
 

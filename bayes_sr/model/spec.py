@@ -9,6 +9,7 @@ from pydantic import Field, create_model, model_validator
 from bayes_sr.curves import FAMILIES
 from bayes_sr.curves.family import SHAPE
 from bayes_sr.model.choices import Choices
+from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.model.parts import PARAMETERS, PARTS
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.parameters import Prior
@@ -49,17 +50,6 @@ class Sampler(Settings):
     tune: int = Field(default=400, ge=10, le=100_000)
     target_accept: float = Field(default=0.9, gt=0, lt=1)
     retries: int = Field(default=3, ge=0, le=3)
-
-
-class GoalSettings(Settings):
-    """How the goal is set. What is left out follows from the rule, which also checks its name."""
-
-    rule: str = "risk"
-    basis: Literal["corrected", "uncorrected"] | None = None
-    share: float | None = Field(default=None, gt=0, lt=1)
-    chance: float | None = Field(default=None, gt=0, lt=1)
-    range: tuple[float, float] | None = None  # the goal now in force
-    period: tuple[int, int] | None = None  # the first and last year to use
 
 
 class Spec(Choices):

@@ -10,7 +10,8 @@ from markupsafe import Markup
 
 from bayes_sr.checks.observations import models
 from bayes_sr.decisions.rules import Rule
-from bayes_sr.model.spec import GoalSettings, Spec, load_spec, shipped_models
+from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.spec import Spec, load_spec, shipped_models
 from bayes_sr.reporting.methods import methods, priors_of
 from bayes_sr.reporting.page import render, table
 from bayes_sr.reporting.wording import meaning, symbol

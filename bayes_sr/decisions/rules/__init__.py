@@ -3,7 +3,7 @@
 from bayes_sr.decisions.rules.expected_yield import ExpectedYield
 from bayes_sr.decisions.rules.risk import Risk
 from bayes_sr.decisions.rules.rule import Rule
-from bayes_sr.model.spec import GoalSettings
+from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.support.errors import InputError, suggest
 
 RULES: dict[str, type[Rule]] = {rule.name: rule for rule in (Risk, ExpectedYield)}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from bayes_sr.decisions.goal import find_goal
 from bayes_sr.decisions.rules import RULES, ExpectedYield, Risk, rule_of
-from bayes_sr.model.spec import GoalSettings
+from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.support.errors import InputError
 from tests.builders import stock_draws, uncertain_draws
 

@@ -27,6 +27,21 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
+def chance(probability: float) -> str:
+    """A probability. It comes from a finite number of draws, so it is never called certain."""
+    return percent(probability if math.isnan(probability) else min(max(probability, 1e-3), 0.999))
+
+
+def fish(count: float) -> str:
+    """A number of fish, to three figures and with no fraction of one."""
+    return f"{count:.0f}" if 10 <= abs(count) < 100 else number(count)
+
+
+def plural(count: int, noun: str, nouns: str = "") -> str:
+    """As in "1 stock" and "2 stocks"."""
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last

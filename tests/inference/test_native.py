@@ -67,7 +67,7 @@ def test_density_gradient_and_states_equal_pymcs(case):
 
 
 FUNCTIONS = {
-    "exp": (pt.exp, np.exp, np.linspace(-700, 700, 4001)),
+    "exp": (pt.exp, np.exp, np.r_[np.linspace(-707, 709, 4001), 709.5, 709.78]),
     "log": (pt.log, np.log, np.r_[np.geomspace(1e-300, 1e300, 2000), np.linspace(0.5, 2, 2001)]),
     "log1p": (pt.log1p, np.log1p, np.r_[-np.geomspace(1e-20, 0.999), np.geomspace(1e-20, 1e20)]),
     "softplus": (pt.softplus, lambda x: np.logaddexp(0, x), np.linspace(-700, 800, 3001)),
@@ -92,7 +92,7 @@ def test_spelled_out_functions_equal_scipys(name):
 
 
 def test_infinities_and_nans_survive_to_signal_a_divergence():
-    edges = np.array([-np.inf, -1e4, 0, 1e4, np.inf, np.nan])
+    edges = np.array([-np.inf, -1e4, 0, 709.79, 710.2, 1e4, np.inf, np.nan])
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(natively(pt.exp, edges), np.exp(edges))
         np.testing.assert_allclose(natively(pt.log, edges), np.log(edges))

@@ -97,15 +97,16 @@ class Scalars:
         return reduce(lambda total, c: self.add(self.mul(total, x), c), map(DOUBLE, coefficients))
 
     def exp(self, x: Value) -> Value:
-        """2^k exp(r), with r within ±ln(2)/2. It is infinite above 709 and zero below -708."""
+        """2^k exp(r), for r within ±ln(2)/2. It overflows as NumPy's does, and is 0 below -708."""
         build = self.builder
         rounded = self.add(self.mul(x, DOUBLE(1 / math.log(2))), DOUBLE(ROUNDER))
         k = self.sub(rounded, DOUBLE(ROUNDER))
         r = reduce(lambda rest, part: self.sub(rest, self.mul(k, DOUBLE(part))), LN_2, x)
-        power = build.shl(build.add(build.bitcast(rounded, INT), INT(1023)), INT(52))
-        series = self._polynomial(r, (1 / math.factorial(n) for n in range(12, -1, -1)))
+        # Half the power and twice the series, since 2^1024 is no double.
+        power = build.shl(build.add(build.bitcast(rounded, INT), INT(1022)), INT(52))
+        series = self._polynomial(r, (2 / math.factorial(n) for n in range(12, -1, -1)))
         value = self.mul(series, build.bitcast(power, DOUBLE))
-        value = build.select(self._is(x, ">", DOUBLE(709)), DOUBLE(math.inf), value)
+        value = build.select(self._is(x, ">", DOUBLE(710)), DOUBLE(math.inf), value)
         return build.select(self._is(x, "<", DOUBLE(-708)), DOUBLE(0), value)
 
     def log(self, x: Value) -> Value:

@@ -80,6 +80,8 @@ class Pooling(Settings):
     stocks: Literal["separate", "together", "partial"] = "separate"
     year_effects: Literal["none", "region", "species", "region-and-species"] = "none"
     fishery: Literal["separate", "mixed"] = "separate"
+    regions: bool = False  # under "partial": stocks within regions within species
+    capacity: Literal["separate", "auto", "habitat"] = "separate"  # pooled through habitat size
 
     @model_validator(mode="after")
     def _joint(self) -> Self:

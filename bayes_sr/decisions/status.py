@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.decisions.replacement import replacement
 from bayes_sr.decisions.seen import counted_years
 from bayes_sr.decisions.yields import extinction_rate, reference_points
 from bayes_sr.results.draws import StockDraws
@@ -48,6 +49,7 @@ class Status:
     amber: float
     green: float
     kobe: Kobe
+    caveat: str  # why the status is worse than the benchmarks alone would make it, or empty
 
     @property
     def zone(self) -> str:
@@ -69,8 +71,9 @@ def status(
     start = max(0, end - max(1, stock.generation // stock.step))
     current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
     points = reference_points(draws.basis(basis))
-    red = (current < points["s_gen"]) | (points["s_msy"] <= 0)
-    green = ~red & (current >= green_share * points["s_msy"])
+    health = replacement(draws, indices)
+    red = (current < points["s_gen"]) | (points["s_msy"] <= 0) | health.lost
+    green = ~red & ~health.failing & (current >= green_share * points["s_msy"])
     return Status(
         years=(int(stock.years[start]), int(stock.years[end - 1])),
         basis=basis,
@@ -83,6 +86,7 @@ def status(
         amber=float(np.mean(~red & ~green)),
         green=float(green.mean()),
         kobe=_kobe(draws, points, counted[:end]),
+        caveat=health.caveat,
     )
 
 

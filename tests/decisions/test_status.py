@@ -49,8 +49,9 @@ def test_chances_follow_the_posterior():
     factor = stats.lognorm(0.6)
     capacity = factor.ppf((np.arange(2000) + 0.5) / 2000)
     found = status(ending_with(*[3000] * 4, beta=1e-4 / capacity), green_share=0.7)
-    assert found.red == pytest.approx(factor.sf(3000 / S_GEN), abs=1e-3)
-    assert found.green == pytest.approx(factor.cdf(3000 / (0.7 * S_MSY)), abs=1e-3)
+    lost = factor.cdf(3000 / 15_000)  # Seq is under every escapement, so every brood fails
+    assert found.red == pytest.approx(factor.sf(3000 / S_GEN) + lost, abs=1e-3)
+    assert found.green == pytest.approx(factor.cdf(3000 / (0.7 * S_MSY)) - lost, abs=1e-3)
     assert found.red + found.amber + found.green == pytest.approx(1)
 
 
@@ -111,3 +112,23 @@ def test_a_rate_that_ends_the_stock_is_overfishing_whatever_the_corrected_umsy()
     kobe = status(draws).kobe
     assert kobe.rate[1] == pytest.approx(rate / 0.5)
     assert kobe.overfishing == 1
+
+
+def test_a_surplus_that_only_the_lognormal_correction_makes_is_red():
+    # A typical brood returns 0.9 fish a spawner, so the stock dies out with no fishing at all.
+    draws = stock_draws(np.log(0.9), sigma=0.8, spawners=np.linspace(1000, 3000, 25))
+    assert draws.mean_curve.reference_points()["s_msy"] < 1500
+    found = status(draws)
+    assert found.red == 1
+    assert "cannot replace itself" in found.caveat
+
+
+@pytest.mark.parametrize(
+    ("failed", "zone"), [(12, "green"), (17, "green"), (18, "amber"), (20, "amber"), (25, "red")]
+)
+def test_a_stock_whose_broods_mostly_fail_is_never_green(failed, zone):
+    # Seq is 2,000. By a sign test, 18 of 25 is the least that is beyond chance (p = 0.022).
+    assert stats.binom.sf(17, 25, 0.5) < 0.05 < stats.binom.sf(16, 25, 0.5)
+    found = status(stock_draws(0.2, spawners=[1500] * (25 - failed) + [2500] * failed))
+    assert (found.zone, getattr(found, zone)) == (zone, 1)
+    assert (f"{failed} of 25 broods" in found.caveat) == (zone != "green")

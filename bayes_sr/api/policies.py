@@ -79,6 +79,9 @@ def policies(
     vulnerability: Mapping[str, float] | None = None,
     futures: int | None = None,
     seed: int = 1,
+    catch_floor: float | None = None,
+    catch_cap: float | None = None,
+    floor_above: float | None = None,
 ) -> Policies:
     """Compare harvest policies on simulated futures, from a Fit or the path of a saved one.
 
@@ -86,8 +89,10 @@ def policies(
     own. `limit` and `rebuild_to` are spawners: by default, Sgen and 80% of Smsy. `vulnerability`
     maps a stock's name to its share of a common fishery's rate. With `out`, the CSV files and
     `policies.html` are written to that folder. The goal beside them is set as in `goals`.
-    docs/policies.md explains the rest.
+    `catch_floor` and `catch_cap` bound every rule's yearly catch, and the floor gives way to
+    `floor_above` spawners: by default, the limit. docs/policies.md explains the rest.
     """
+    cap = np.inf if catch_cap is None else catch_cap
     assumptions = Assumptions(
         years=years,
         forecast_cv=forecast_cv,
@@ -98,11 +103,12 @@ def policies(
         risk_aversion=risk_aversion,
         discount=discount,
         trial_years=trial_years,
+        bounds=harvest.CatchBounds(catch_floor or 0.0, cap, floor_above),
     )
     given = [harvest.fixed_escapement(value) for value in _numbers(escapement, "escapement")]
     if ramp is not None:
         given.append(harvest.ramp(*_numbers(ramp, "ramp", 3)))
-    in_fish = given or limit is not None or rebuild_to is not None
+    in_fish = given or assumptions.bounds or limit is not None or rebuild_to is not None
     given += [harvest.fixed_rate(value) for value in _numbers(rate, "rate")]
     _check_whole(seed, "seed", 0, 2**63 - 1)
     if futures is not None:
@@ -136,7 +142,7 @@ def policies(
         from bayes_sr.reporting.policy_page import policy_page
 
         files = {f"{name}.csv": frame for name, frame in frames.items()}
-        publish(out, files | {"policies.html": policy_page(findings, results, mixed)}, fit)
+        publish(out, files | {"policies.html": policy_page(findings, results, mixed)}, fit, loaded)
     shown: dict[str, Any] = {
         "_stocks": results,
         "_together": mixed,

@@ -35,6 +35,13 @@ def policies(
         tuple[float, float, float] | None,
         _option("FLOOR TOP RATE", "Also try a rate that climbs from 0 to RATE between two runs."),
     ] = None,
+    catch_floor: Annotated[
+        float | None, _option("FISH", "A yearly catch that every rule allows, as for subsistence.")
+    ] = None,
+    floor_above: Annotated[
+        float | None, _option("FISH", "Spawners that the catch floor gives way to.", "the limit")
+    ] = None,
+    catch_cap: Annotated[float | None, _option("FISH", "The most caught in a year.")] = None,
     years: Annotated[int, _option("N", "Years to simulate.")] = 50,
     forecast_cv: Annotated[float, _option("CV", "Error in the manager's view of a run.")] = 0.2,
     implementation_cv: Annotated[float, _option("CV", "Error in fishing mortality.")] = 0.1,

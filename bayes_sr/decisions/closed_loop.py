@@ -63,10 +63,16 @@ def simulate(futures: Futures, rules: Rules, opening: tuple[int, Rules] | None =
 
     def escaping(step: int, run: np.ndarray) -> np.ndarray:
         applied = opening[1] if opening and step < opening[0] else rules
-        intended = applied.escaping(run * futures.forecast_error[step, :, None])
+        forecast = run * futures.forecast_error[step, :, None]
+        intended = applied.escaping(forecast)
         closed[step] = intended == 1
         # Error in fishing mortality keeps the rate under 1, and a closed fishery closed.
-        return intended ** futures.implementation_error[step, :, None]
+        escaped = intended ** futures.implementation_error[step, :, None]
+        if not applied.bounds:
+            return escaped
+        catch = applied.bounds.catch(run * (1 - escaped), run, forecast)
+        closed[step] = catch == 0
+        return 1 - catch / run
 
     catch, spawners, left = futures.fished(escaping, len(rules))
     return Paths(catch, spawners, closed, left.sum(axis=0) - futures.at_sea.sum(axis=0)[:, None])

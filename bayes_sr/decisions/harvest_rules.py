@@ -11,6 +11,7 @@ from bayes_sr.support.errors import InputError
 
 ESCAPEMENT, RANGE, RATE, RAMP = "fixed_escapement", "goal_range", "fixed_rate", "ramp"
 POLICIES = (ESCAPEMENT, RANGE, RATE, RAMP)
+MOST_RATE = 0.95  # no search tries more, and no floor can take more of a run
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,38 @@ def ramp(floor: float, full_rate_at: float, rate: float) -> Rule:
     return Rule(RAMP, floor, rate=rate, full_rate_at=full_rate_at)
 
 
+@dataclass(frozen=True)
+class CatchBounds:
+    """Fish that may be caught whatever a rule says, as for subsistence, and the most that may be.
+
+    Catches are counted as they are landed, so both bind on the true catch.
+    """
+
+    floor: float = 0.0
+    cap: float = math.inf
+    floor_above: float | None = None  # spawners that the floor gives way to; None for the limit
+
+    def __post_init__(self) -> None:
+        _check_fish(self.floor, "A catch floor")
+        _check_fish(0 if self.cap == math.inf else self.cap, "A catch cap")
+        _check_fish(self.floor_above or 0, "--floor-above")
+        if self.floor > self.cap:
+            raise InputError(
+                f"The catch floor, {self.floor:,.10g}, is above the cap, {self.cap:,.10g}.\n"
+                "Lower --catch-floor, or raise --catch-cap."
+            )
+        if self.floor_above is not None and not self.floor:
+            raise InputError("--floor-above says when a catch floor gives way. Add --catch-floor.")
+
+    def __bool__(self) -> bool:
+        return self.floor > 0 or self.cap < math.inf
+
+    def catch(self, by_rule: np.ndarray, run: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+        """The manager allows the floor from the forecast, and the run may not hold it."""
+        allowed = np.clip(forecast - (self.floor_above or 0), 0, self.floor)
+        return np.clip(by_rule, np.minimum(allowed, MOST_RATE * run), self.cap)
+
+
 def _check_fish(value: float, what: str) -> None:
     if not 0 <= value < math.inf:
         raise InputError(
@@ -74,7 +107,8 @@ def _check_rate(rate: float) -> None:
 class Rules:
     """Rules side by side, to be applied to every draw at once."""
 
-    def __init__(self, rules: Sequence[Rule]) -> None:
+    def __init__(self, rules: Sequence[Rule], bounds: CatchBounds | None = None) -> None:
+        self.bounds = bounds
         lower, upper, rate, top = np.array(
             [(rule.lower, rule.upper, rule.rate, rule.full_rate_at) for rule in rules], dtype=float
         ).T

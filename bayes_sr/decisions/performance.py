@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from numbers import Integral, Real
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.decisions.closed_loop import Futures, Paths, simulate
-from bayes_sr.decisions.harvest_rules import Rule, Rules
+from bayes_sr.decisions.harvest_rules import CatchBounds, Rule, Rules
 from bayes_sr.support.errors import InputError
 
 # Draws × rules simulated at once: small enough for the processor's cache, and to bound memory.
@@ -42,6 +42,7 @@ class Assumptions:
     risk_aversion: float = 0.5
     discount: float = 0.03
     trial_years: int = 5
+    bounds: CatchBounds = field(default_factory=CatchBounds)
 
     def __post_init__(self) -> None:
         for name, (low, high, hint) in _ALLOWED.items():
@@ -66,7 +67,8 @@ def evaluate(futures: Futures, rules: Sequence[Rule], assumptions: Assumptions) 
     size = max(1, BATCH // len(futures.curve))
     batches = [rules[start : start + size] for start in range(0, len(rules), size)]
     rows = [
-        measure(futures, batch, simulate(futures, Rules(batch)), assumptions) for batch in batches
+        measure(futures, batch, simulate(futures, Rules(batch, assumptions.bounds)), assumptions)
+        for batch in batches
     ]
     return pd.concat(rows, ignore_index=True)
 
@@ -106,6 +108,29 @@ def measure(
         risk_ever=under.any(axis=0).mean(axis=0),
         years_to_rebuild=np.where(np.isinf(typical_wait), math.nan, typical_wait),
         p_rebuilt=np.isfinite(wait).mean(axis=0),
+    )
+
+
+def measure_bounds(
+    futures: Futures, rules: Sequence[Rule], paths: Paths, assumptions: Assumptions
+) -> pd.DataFrame:
+    """How often the floor and the cap are reached, and each rule's performance without them."""
+    bounds, free = assumptions.bounds, simulate(futures, Rules(rules))
+    floored, capped = bounds.floor > 0, bounds.cap < math.inf
+
+    def reaching(fish: float) -> np.ndarray:
+        return (paths.catch >= fish * (1 - 1e-6)).mean(axis=(0, 1))
+
+    return pd.DataFrame(
+        {
+            "catch_floor": bounds.floor if floored else math.nan,
+            "floor_above": bounds.floor_above if floored else math.nan,
+            "catch_cap": bounds.cap if capped else math.nan,
+            "years_floor_met": reaching(bounds.floor) if floored else math.nan,
+            "years_at_cap": reaching(bounds.cap) if capped else math.nan,
+            "unbounded_yield": sustained_yield(free).mean(axis=0),
+            "unbounded_risk": (free.spawners < (assumptions.limit or 0)).mean(axis=(0, 1)),
+        }
     )
 
 

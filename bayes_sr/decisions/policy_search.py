@@ -12,7 +12,13 @@ from bayes_sr.curves import Curve
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.closed_loop import Futures, draw_futures, simulate, thinned
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RAMP, RANGE, RATE, Rule, Rules
-from bayes_sr.decisions.performance import Assumptions, evaluate, measure, sustained_yield
+from bayes_sr.decisions.performance import (
+    Assumptions,
+    evaluate,
+    measure,
+    measure_bounds,
+    sustained_yield,
+)
 from bayes_sr.decisions.rebuilding import rebuilding_gain, recent_rate
 from bayes_sr.decisions.seen import spawners_seen, spawners_tried
 from bayes_sr.decisions.status import GREEN_SHARE
@@ -24,7 +30,6 @@ from bayes_sr.tables import Stock
 AIMS = ("most_yield", "risk_averse", "risk_cap")
 SETTING = ["policy", "lower", "upper", "rate", "full_rate_at"]
 WIDTH = 2.0  # a searched range, or ramp, ends at this many times the escapement at its start
-MOST_RATE = 0.95
 FARTHEST = 3.0  # the search stops at this many times the most spawners seen
 FEW_FUTURES, THEIR_SHARE = 0.01, 0.2  # a mean is unsafe when so few futures hold so much of it
 
@@ -93,7 +98,7 @@ def compare_policies(
 
     # Fresh luck, so that a setting gets no credit for having suited the futures that chose it.
     fresh = draw_futures(thinned(draws, futures), assumed.years, judge_rng, *errors)
-    paths = simulate(fresh, Rules(rules))
+    paths = simulate(fresh, Rules(rules, assumed.bounds))
     chosen = measure(fresh, rules, paths, assumed)
     rest = evaluate(fresh, [rule for rule in coarse if rule not in rules], assumed)
     searched = pd.concat([rest, chosen[[rule in coarse or aim in AIMS for aim, rule in rows]]])
@@ -106,6 +111,8 @@ def compare_policies(
     chosen["diff_se"] = (yields - yields[:, [best]]).std(axis=0) / math.sqrt(futures)
     gain = rebuilding_gain(fresh, paths, len(rules) - 1, assumed.discount)
     chosen = chosen.join(gain if aims[-1] == "recent" else gain * math.nan)
+    if assumed.bounds:
+        chosen = chosen.join(measure_bounds(fresh, rules, paths, assumed))
     warnings = _warnings(chosen, best, paths.catch[:, :, best].sum(axis=0), most_seen)
     warnings += tuple(_unsustainable(chosen, draws))
     return PolicyComparison(
@@ -143,7 +150,11 @@ def _with_benchmarks(
     for position, value in enumerate((assumed.limit, assumed.rebuild_to)):
         if value is not None:
             values[position], sources[position] = value, "given"
-    return replace(assumed, limit=values[0], rebuild_to=values[1]), (sources[0], sources[1])
+    bounds = assumed.bounds
+    if bounds.floor and bounds.floor_above is None:
+        bounds = replace(bounds, floor_above=values[0])
+    filled = replace(assumed, limit=values[0], rebuild_to=values[1], bounds=bounds)
+    return filled, (sources[0], sources[1])
 
 
 def _search(
@@ -176,7 +187,7 @@ def _grids(draws: StockDraws, most_seen: float) -> dict[str, tuple[np.ndarray, n
     s_msy = float(np.median(_some(draws.mean_curve).reference_points()["s_msy"]))
     least, farthest = min(max(s_msy, most_seen / 100), most_seen) / 5, FARTHEST * most_seen
     levels, none = np.geomspace(least, farthest, 14), np.zeros(1)
-    most = min(MOST_RATE, safe_rate(draws.curve))
+    most = min(harvest.MOST_RATE, safe_rate(draws.curve))
     return {
         ESCAPEMENT: (levels, none),
         RANGE: (levels / WIDTH, none),

@@ -52,12 +52,12 @@ def test_whatever_the_errors_the_cap_holds_and_the_floor_is_met_if_the_run_allow
 
 
 def test_a_comparison_says_how_often_each_bound_is_reached_and_what_it_costs():
+    draws = uncertain_draws(200, sigma=0.1)  # so that no run is too small to hold the floor
+
     def compared(**bounds):
         assumed = Assumptions(years=20, bounds=CatchBounds(**bounds))
         rules = [fixed_rate(0), fixed_escapement(6000)]
-        found = compare_policies(
-            uncertain_draws(200), futures=200, assumptions=assumed, given=rules
-        )
+        found = compare_policies(draws, futures=200, assumptions=assumed, given=rules)
         return found.chosen[found.chosen["aim"] == "given"].reset_index(drop=True)
 
     free, bound = compared(), compared(floor=500, cap=5000, floor_above=0)

@@ -18,15 +18,21 @@ def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
     return np.isfinite(counts).sum(axis=0) > 0
 
 
+def returned_share(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
+    """By year, the share of that brood's return that fell in years on record, at average ages."""
+    stock = draws.stock
+    if draws.runs is None:
+        return np.isfinite(stock.column("recruits")).astype(float)
+    lags = np.array(draws.runs.ages) // stock.step
+    seen = counted_years(draws, indices)
+    seen |= np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
+    returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]
+    return returns @ draws.runs.mean_maturity.mean(axis=0)
+
+
 def returned_broods(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
     """Positions of the broods whose spawners were counted, and most of whose return was."""
-    stock, counted = draws.stock, counted_years(draws, indices)
-    if draws.runs is None:
-        return np.flatnonzero(counted & np.isfinite(stock.column("recruits")))
-    lags = np.array(draws.runs.ages) // stock.step
-    seen = counted | np.isfinite(stock.column("harvest")) | np.isfinite(stock.column("run"))
-    returns = np.r_[seen, np.zeros(lags[-1], bool)][np.arange(len(seen))[:, None] + lags]
-    return np.flatnonzero(counted & (returns @ draws.runs.mean_maturity.mean(axis=0) > 0.5))
+    return np.flatnonzero(counted_years(draws, indices) & (returned_share(draws, indices) > 0.5))
 
 
 def spawners_seen(draws: StockDraws) -> np.ndarray:

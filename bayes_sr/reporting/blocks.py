@@ -2,6 +2,7 @@
 
 import enum
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from bayes_sr.reporting.cells import NUMBER, WHOLE, Cell, Format, Span, Text, shown
+from bayes_sr.support.rounding import in_whole_fish
 
 if TYPE_CHECKING:
     import matplotlib.figure
@@ -185,6 +187,13 @@ class Section:
         return list(self.content() if callable(self.content) else self.content)
 
 
+def with_contents(blocks: Iterable["Block"]) -> list["Block"]:
+    """`blocks`, with links to their sections before the first that has a title."""
+    found = list(blocks)
+    titled = [i for i, block in enumerate(found) if isinstance(block, Section) and block.title]
+    return [*found[: titled[0]], Contents(), *found[titled[0] :]] if titled else found
+
+
 def only(media: Media, *blocks: "Block") -> Section:
     return Section("", blocks, media=media)
 
@@ -217,10 +226,15 @@ class Document:
     title: str
     content: Iterable[Block] | Callable[[], Iterable[Block]]
     files: Files = Files()
+    whole_fish: bool = False  # see `wording.counts_whole_fish`
 
     @cached_property
     def body(self) -> Section:
         return Section("", self.content)
+
+    def reading(self) -> AbstractContextManager[None]:
+        """A writer works within this, since sections are worded only as they are read."""
+        return in_whole_fish(self.whole_fish)
 
     def walk(self, media: Media) -> Iterator[Block]:
         """Every block that is read in one of `media`, and those within it, in order."""

@@ -34,6 +34,13 @@ class Link(Span):
 
 
 @dataclass(frozen=True)
+class Flagged(Span):
+    """A flag in words. Only a terminal shows its `code`, the name that goals.csv gives it."""
+
+    code: str
+
+
+@dataclass(frozen=True)
 class Download(Span):
     """A file that a page holds. `text` is its name."""
 

@@ -3,8 +3,12 @@
 import math
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from bayes_sr.model.parts import PARAMETERS
+from bayes_sr.reporting.cells import Flagged, Text
 from bayes_sr.support.rounding import number
+from bayes_sr.tables import Table
 
 # Each quantity's symbol, and what it is.
 QUANTITIES = {
@@ -32,6 +36,30 @@ FLAGS = {
     "short_series": "The record is short",
     "assumed_error": "Counting error was assumed",
 }
+
+
+def flag_heading(name: str) -> str:
+    return FLAGS.get(name) or name.replace("_", " ").capitalize()
+
+
+def flagged(name: str, sentence: str) -> Text:
+    """A flag under its heading."""
+    return Flagged(f"{flag_heading(name)}.", name), f" {sentence}"
+
+
+def flag_list(names: Iterable[str]) -> Text:
+    """Short enough for a cell."""
+    return tuple(
+        (", " * (position > 0), Flagged(name.replace("_", " "), name))
+        for position, name in enumerate(filter(None, names))
+    )
+
+
+def counts_whole_fish(source: Table) -> bool:
+    """False if its numbers may be thousands or millions of fish, whose fractions matter."""
+    counts = (stock.column("spawners") for stock in source.stocks)
+    known = (spawners[np.isfinite(spawners)] for spawners in counts)
+    return all((x % 1 == 0).all() or np.median(x) >= 100 for x in known)
 
 
 def symbol(quantity: str) -> str:

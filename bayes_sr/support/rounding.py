@@ -1,7 +1,11 @@
 """Numbers and lists as a reader should see them: no more figures than the data support."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_whole_fish = ContextVar("whole_fish", default=False)
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -33,8 +37,23 @@ def chance(probability: float) -> str:
 
 
 def fish(count: float) -> str:
-    """A number of fish, to three figures and with no fraction of one."""
-    return f"{count:.0f}" if 10 <= abs(count) < 100 else number(count)
+    """A number of fish, to three figures and with no fraction of one.
+
+    Under 10, a fraction is kept unless `in_whole_fish` holds: 1.4 might be millions.
+    """
+    if not abs(count) < 100 or (abs(count) < 10 and count % 1 and not _whole_fish.get()):
+        return number(count)
+    return "<1" if 0 < count < 1 else str(round(count))
+
+
+@contextmanager
+def in_whole_fish(known: bool) -> Iterator[None]:
+    """Within this block, it is `known` that the table counts single fish."""
+    token = _whole_fish.set(known)
+    try:
+        yield
+    finally:
+        _whole_fish.reset(token)
 
 
 def plural(count: int, noun: str, nouns: str = "") -> str:

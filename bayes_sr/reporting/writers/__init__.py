@@ -46,7 +46,8 @@ class Formats:
     def write(self, document: Document, folder: Path) -> None:
         for format, name in zip(self.formats, self.names(document.files), strict=True):
             writer = importlib.import_module(f"{__name__}.{WRITERS[format]}")
-            (folder / name).write_bytes(writer.write(document, self.template))
+            with document.reading():
+                (folder / name).write_bytes(writer.write(document, self.template))
 
 
 def _named(format: object) -> list[str]:

@@ -28,7 +28,17 @@ from bayes_sr.reporting.blocks import (
     Warning,
     Widget,
 )
-from bayes_sr.reporting.cells import Code, Download, Emphasis, Link, Strong, Text, spans, value_of
+from bayes_sr.reporting.cells import (
+    Code,
+    Download,
+    Emphasis,
+    Flagged,
+    Link,
+    Strong,
+    Text,
+    spans,
+    value_of,
+)
 from bayes_sr.support.output import printable
 
 FILTER_FROM = 10  # rows of a sortable table
@@ -49,11 +59,17 @@ def _templates() -> jinja2.Environment:
 
 def to_html(document: Document) -> str:
     page = _Page()
-    body = Markup("\n".join(page.blocks(document.body.blocks, 2, "")))
+    with document.reading():
+        body = Markup("\n".join(page.blocks(document.body.blocks, 2, "")))
     frame = _templates().get_template("page.html")
     return printable(
         frame.render(title=document.title, body=body, scripts=page.scripts, version=__version__)
     )
+
+
+def fragment(blocks: Iterable[Block], level: int = 2) -> str:
+    """For another page to hold. Its top headings are of this `level`."""
+    return printable("\n".join(_Page().blocks(list(blocks), level, "")))
 
 
 def write(document: Document, template: object = None) -> bytes:
@@ -92,7 +108,7 @@ class _Page:
                     self.scripts[block.script] = None
                     yield _templates().get_template(block.template).render(block.values)
                 case Contents():
-                    yield _contents(blocks, prefix)
+                    yield _contents(blocks, level)
 
     def section(self, section: Section, level: int, prefix: str) -> Iterator[str]:
         within = list(self.blocks(section.blocks, level + bool(section.title), prefix))
@@ -146,12 +162,14 @@ def _heading(text: str, level: int, place: str = "") -> str:
 def _text(text: Text) -> str:
     parts = []
     for span in spans(text):
-        words = escape(span.text)
+        words = escape(span.text, quote=isinstance(span, Download))
         if isinstance(span, Link):
             words = f'<a href="#{escape(span.anchor)}">{words}</a>'
         elif isinstance(span, Download):
             content = _inline("text/plain;charset=utf-8", span.content.encode())
             words = f'<a download="{words}" href="{content}">{words}</a>'
+        elif isinstance(span, Flagged):
+            words = f'<span class="flag" title="In goals.csv: {escape(span.code)}">{words}</span>'
         elif tag := TAGS.get(type(span)):
             words = f"<{tag}>{words}</{tag}>"
         parts.append(words)
@@ -167,15 +185,16 @@ def _figure(figure: Figure, name: str) -> str:
     return _templates().get_template("picture.html").render(figure=figure, name=name, source=source)
 
 
-def _contents(blocks: Iterable[Block], prefix: str) -> str:
+def _contents(blocks: Iterable[Block], level: int) -> str:
     links = " ".join(
         f"<li>{_text(Link(block.title, block.anchor))}</li>"
         for block in blocks
         if isinstance(block, Section)
         and block.title
         and block.anchor
+        and not block.folded
         and Media.SCREEN in block.media
     )
     # A page has one landmark for finding its way, not one for each stock.
-    tag, role = ("div", ' role="group"') if prefix else ("nav", "")
+    tag, role = ("div", ' role="group"') if level > 2 else ("nav", "")
     return f'<{tag} class="contents screen"{role} aria-label="Contents"><ul>{links}</ul></{tag}>'

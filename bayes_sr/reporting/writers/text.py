@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from bayes_sr.reporting.blocks import (
     Block,
@@ -14,23 +15,25 @@ from bayes_sr.reporting.blocks import (
     Preformatted,
     Section,
     Table,
+    Warning,
 )
-from bayes_sr.reporting.cells import Text, plain
+from bayes_sr.reporting.cells import Flagged, Text, spans
 from bayes_sr.support.output import printable
 
 WIDTH = 96
 
 
 def to_text(document: Document | Iterable[Block]) -> str:
-    blocks = document.body.blocks if isinstance(document, Document) else document
+    whole = document if isinstance(document, Document) else Document("", document)
     lines: list[str] = []
-    for line in _lines(blocks):
-        if line or (lines and lines[-1]):
-            lines.append(line)
+    with whole.reading():
+        for line in _lines(whole.body.blocks):
+            if line or (lines and lines[-1]):
+                lines.append(line)
     return printable("\n".join(lines).rstrip())
 
 
-def _lines(blocks: Iterable[Block]) -> Iterator[str]:
+def _lines(blocks: Iterable[Block], boxed: bool = False) -> Iterator[str]:
     for block in blocks:
         match block:
             case Section() if Media.TERMINAL in block.media:
@@ -40,10 +43,13 @@ def _lines(blocks: Iterable[Block]) -> Iterator[str]:
             case Heading():
                 yield from ("", block.text)
             case Paragraph():
-                yield from _wrapped(block.text)
+                yield from _wrapped(block.text, "", "  " * boxed)
             case Bullets():
                 for item in block.items:
                     yield from _wrapped(item, "- ", "  ")
+            case Warning():  # with no box to set them apart, its items start at the margin
+                items = (x.items if isinstance(x, Bullets) else [x] for x in block.blocks)
+                yield from _lines(Box(*chain.from_iterable(items)).blocks, boxed=True)
             case Box():
                 yield from _lines(block.blocks)
             case Preformatted():
@@ -52,15 +58,23 @@ def _lines(blocks: Iterable[Block]) -> Iterator[str]:
                 yield from ("", *_aligned(block), *_wrapped(block.note), "")
 
 
+def _words(text: Text, flag: str) -> str:
+    return "".join(flag.format(x.code) if isinstance(x, Flagged) else x.text for x in spans(text))
+
+
 def _wrapped(text: Text, first: str = "", rest: str = "") -> list[str]:
     return textwrap.wrap(
-        plain(text), WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+        _words(text, "{}:"),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_on_hyphens=False,
     )
 
 
 def _aligned(table: Table) -> Iterator[str]:
     rows = [[column.heading for column in table.columns]]
-    rows += [[" ".join(plain(cell).split()) for cell in row] for row in table.shown()]
+    rows += [[" ".join(_words(cell, "{}").split()) for cell in row] for row in table.shown()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(

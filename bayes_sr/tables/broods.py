@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from bayes_sr.tables import origins
 from bayes_sr.tables.stock import Stock
 
 _COUNTS = re.compile(r"(spawners|recruits|harvest)(_cv)?|age_\d+|age_sample")
@@ -15,14 +16,21 @@ def brood_table(stock: Stock) -> pd.DataFrame:
 
     A run table also gives `recruits_age_N`. A year with no age sample takes the average shares
     of the sampled years, and each brood that draws on it has `ages_filled`. A brood with any
-    return unknown has no `recruits`: it is missing, not small.
+    return unknown has no `recruits`: it is missing, not small. A run is its wild spawners, harvest
+    and broodstock, and a year of unknown origins takes the average share of hatchery fish.
+    Spawners that were not counted are the in-river run less what was taken from it.
     """
     years = stock.years
     by_age: dict[str, np.ndarray] = {}
     filled = np.zeros(len(years), dtype=bool)
     recruits = stock.column("recruits")
+    counts = {name: stock.column(name) for name in ("spawners", *stock.frame)}
+    if stock.kind.age_structured and "inriver" in counts:
+        left = counts["inriver"] - counts.get("harvest_above", 0) - origins.broodstock(counts)
+        left = np.where(left >= 0, left, np.nan)
+        counts["spawners"] = np.where(np.isnan(counts["spawners"]), left, counts["spawners"])
     if stock.kind.age_structured and stock.ages:
-        run = stock.column("spawners") + stock.column("harvest")
+        run = origins.escaped(counts, fill=True) + stock.column("harvest")
         unsampled = np.isnan(stock.age_shares).all(axis=1)
         average = stock.age_shares[~unsampled].mean(axis=0)
         shares = np.where(unsampled[:, None], average, stock.age_shares)
@@ -34,7 +42,7 @@ def brood_table(stock: Stock) -> pd.DataFrame:
         recruits = np.sum(list(by_age.values()), axis=0)
     columns = {
         "brood_year": years,
-        "spawners": stock.column("spawners"),
+        "spawners": counts["spawners"],
         "recruits": recruits,
         "ages_filled": filled,
         **by_age,

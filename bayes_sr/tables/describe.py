@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from bayes_sr.tables.columns import NO_YEAR, PER_STOCK, QUANTITIES
 from bayes_sr.tables.grid import Note, short, spans
 from bayes_sr.tables.kinds import Kind
 from bayes_sr.tables.stock import Stock
@@ -45,18 +46,21 @@ def extent(stock: Stock) -> list[str]:
     years = stock.years
     name = stock.called("Years")
     line = f", {'odd' if years[0] % 2 else 'even'} years only" if stock.step == 2 else ""
-    lines = [f"{name}{f' ({stock.region})' if stock.region else ''}: {years[0]}–{years[-1]}{line}"]
+    span = "no years" if years[-1] == NO_YEAR else f"{years[0]}–{years[-1]}{line}"
+    lines = [f"{name}{f' ({stock.region})' if stock.region else ''}: {span}"]
+    optional = [q for key, q in QUANTITIES.items() if key in stock.frame and q.stored]
+    width = max([8, *(len(quantity.name) for quantity in optional)])
 
     def add(key: str, text: str, values: np.ndarray) -> None:
         gaps = spans(years[np.isnan(values)], stock.step)
         text = "none" if np.isnan(values).all() else text + (f"; missing in {gaps}" if gaps else "")
-        lines.append(f"  {key:8}  {text}")
+        lines.append(f"  {key:{width}}  {text}")
 
-    for key in COUNTS:
-        if key in stock.frame:
-            values = stock.column(key)
-            low, high = (_fish(f.reduce(values)) for f in (np.fmin, np.fmax))
-            add(key, f"{low} to {high} fish", values)
+    units = {key: " fish" for key in COUNTS if key in stock.frame}
+    for key, unit in (units | {q.name: " fish" * q.is_fish for q in optional}).items():
+        values = stock.column(key)
+        low, high = (_fish(f.reduce(values)) for f in (np.fmin, np.fmax))
+        add(key, f"{low}{unit}" if key in PER_STOCK else f"{low} to {high}{unit}", values)
     if stock.kind.age_structured:
         shares = stock.age_shares if stock.ages else np.full((len(years), 1), np.nan)
         means = np.nanmean(shares, axis=0) if stock.ages else np.empty(0)

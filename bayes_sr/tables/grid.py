@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from bayes_sr.support.errors import InputError
@@ -19,9 +19,37 @@ class Note:
     level: Literal["info", "assumption", "warning"]
     text: str
     stock: str = ""  # a `Stock.label`, or empty for the whole table
+    row: int | None = None  # as the file counts its rows
+    column: str = ""  # the file's header
+    unused: bool = False  # it names a column that is not used, and could move the goal
 
     def __str__(self) -> str:
         return f"{self.stock}: {self.text}" if self.stock else self.text
+
+
+@dataclass(frozen=True)
+class Place:
+    """A cell, a row or a column."""
+
+    row: int | None = None
+    column: str = ""
+    file: str = ""  # only in a table that is made of several
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f"row {self.row}"
+        column = self.column and f'column "{short(self.column)}"'
+        return ", ".join(part for part in (self.file, row, column) if part)
+
+
+NOWHERE = Place()
+
+
+class TableError(InputError):
+    """A table that is refused, with the place of the fault where it has one."""
+
+    file = ""
+    row: int | None = None
+    column = ""
 
 
 @dataclass
@@ -37,12 +65,20 @@ class Grid:
     notes: list[Note] = field(default_factory=list)
 
     def note(
-        self, level: Literal["info", "assumption", "warning"], text: str, stock: str = ""
+        self,
+        level: Literal["info", "assumption", "warning"],
+        text: str,
+        stock: str = "",
+        at: Place = NOWHERE,
+        unused: bool = False,
     ) -> None:
-        self.notes.append(Note(level, text, stock))
+        self.notes.append(Note(level, text, stock, at.row, at.column, unused))
 
-    def error(self, problem: str, remedy: str, place: str = "") -> InputError:
-        return InputError(f"{self.name}{', ' if place else ''}{place}: {problem}\n{remedy}")
+    def error(self, problem: str, remedy: str, at: Place = NOWHERE) -> TableError:
+        at = replace(at, file=at.file or self.name)
+        error = TableError(f"{at}: {problem}\n{remedy}")
+        error.file, error.row, error.column = at.file, at.row, at.column
+        return error
 
 
 @dataclass(eq=False)
@@ -55,14 +91,20 @@ class Column:
     above: str = ""  # a group's name, in a header of several rows
     below: str = ""  # a unit, or the rest of the name
     origins: Sequence[str] = ()  # each cell's own column, once the table has been reshaped
+    file: str = ""  # only in a table that is made of several
+    copy_of: "Column | None" = None  # where one column has two uses
 
     @property
     def title(self) -> str:
         return " ".join(part for part in (self.above, self.header, self.below) if part)
 
-    def place(self, index: int) -> str:
+    @property
+    def whole(self) -> Place:
+        return Place(None, self.header or self.title, self.file)
+
+    def place(self, index: int) -> Place:
         header = self.origins[index] if self.origins else self.header or self.title
-        return f'row {self.rows[index]}, column "{short(header)}"'
+        return Place(int(self.rows[index]), header, self.file)
 
 
 def text_of(cell: Cell) -> str:

@@ -29,7 +29,7 @@ class Kind(str):
 class RunTable(Kind):
     in_words = "a run table"
     counts = ("spawners", "harvest", "run")
-    reads = ("harvest", "run", "mixed_harvest", "harvest_rate", "broodstock", "age_sample")
+    reads = ("harvest", "run", "mixed_harvest", "harvest_rate", "age_sample")
     age_structured = True
     rows = "runs"
     model = "age-structured"

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_missing, is_number, spell, year_of
-from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, spans, text_of
-from bayes_sr.tables.vocabulary import FAINT, WORDS, YEARS, meaning, plain, unit, words
+from bayes_sr.tables.columns import HABITAT, NO_YEAR
+from bayes_sr.tables.grid import Cell, Column, Grid, Place, quoted, short, spans, text_of
+from bayes_sr.tables.vocabulary import FAINT, FISH, WORDS, YEARS, meaning, plain, unit, words
 
 SEARCH = 200  # rows in which to look for the header
 SUMMARIES = frozenset(WORDS["cells"]["summaries"])
@@ -57,6 +58,11 @@ def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
         raise grid.error(f"there are more than {limits.COLUMNS:,} columns.", "Remove some.")
     if not (start := header_row(grid, mapping)):
         headers = [cell for cell in grid.rows[_widest(grid)] if cell != ""] if grid.rows else []
+        if _is_habitat(headers, mapping):
+            found = plain_table(grid)
+            rows = found.columns[0].rows
+            found.columns.append(Column("year", [float(NO_YEAR)] * len(rows), rows))
+            return found
         raise grid.error(
             f"no header names the year. The columns found are: {quoted(headers) or 'none'}.",
             'Put a row of headers above the numbers, with "year" or "brood_year" among them, or '
@@ -76,6 +82,14 @@ def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
     _stack(columns, grid.rows[top - 1] if grouped else [], grid.rows[top + 1 : end])
     # What stands above the year's header alone may be a title, and hold the unit.
     return Found(columns, [*_titles(grid, top - grouped), columns[year].above, *captions])
+
+
+def _is_habitat(headers: list[Cell], mapping: Mapping[str, str]) -> bool:
+    """Whether a table with no year gives habitat, and no counts."""
+    given = {plain(header): key for key, header in mapping.items()}
+    senses = (meaning(given.get(plain(text), text)) for text in map(text_of, headers))
+    keys = {sense.key for sense in senses if sense and sense.rank < FAINT}
+    return bool(keys & set(HABITAT)) and not keys & set(FISH)
 
 
 def plain_table(grid: Grid, top: int | None = None, years_across: bool = False) -> Found:
@@ -196,7 +210,7 @@ def _body(grid: Grid, top: int, start: int, year: int) -> tuple[list[int], list[
             raise grid.error(
                 "a second table starts here, with other headers.",
                 'Keep one table on a sheet. Several stocks share it through a "stock" column.',
-                f"row {i + grid.first_row}",
+                Place(i + grid.first_row),
             )
         if _is_remark(row, year, cells[i], i > last) or (i > last and _sums_up(row, grid, dated)):
             skipped.append(i)
@@ -277,7 +291,7 @@ def _check_lengths(grid: Grid, header: list[Cell], body: list[int]) -> None:
                 long_rows.append(i + grid.first_row)
             continue
         problem = f"the row has {len(row)} values, but the header has {len(header)}."
-        raise grid.error(problem, remedy, f"row {i + grid.first_row}")
+        raise grid.error(problem, remedy, Place(i + grid.first_row))
     if short_rows:
         grid.note(
             "warning",

@@ -8,18 +8,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.tables import optional
 from bayes_sr.tables.cells import is_missing, spell
+from bayes_sr.tables.columns import HABITAT, MEANINGS, NO_YEAR, QUANTITIES, quantity_of
 from bayes_sr.tables.grid import Column, Grid, quoted, short
 from bayes_sr.tables.kinds import BROOD, RUN, SPAWNERS, Kind
 from bayes_sr.tables.vocabulary import (
-    COUNTS,
+    ANY_FISH,
     FAINT,
     FISH,
+    GIVEN,
     LIKELY,
     NAMES,
     PERCENT,
     RESERVED,
     SURE,
+    WITH_CV,
     YEARS,
     Meaning,
     meaning,
@@ -28,10 +32,8 @@ from bayes_sr.tables.vocabulary import (
     words,
 )
 
-GIVEN = -1  # the rank of a column that the user named
-SHAPES = ("variable", "value", "age", "unit")
-KEYS = [*NAMES, "year", "brood_year", *COUNTS, *(f"{count}_cv" for count in COUNTS)]
-KEYS += ["spawners_se", "harvest_rate", "age_4", "age_sample", "ignore"]
+SHAPES = ("variable", "value", "age", "unit", "sex")
+KEYS = [*MEANINGS, *(f"{count}_cv" for count in WITH_CV), "spawners_se", "age_4", "ignore"]
 FISHED = ("harvest", "harvest_rate", "mixed_harvest")
 BY_BROOD = ("recruits", "returns")
 
@@ -46,6 +48,8 @@ class Layout:
     roles: dict[str, list[Column]]  # by tidy name; "year" is the year of either kind
     ages: list[Column]
     senses: Senses
+    by_age: dict[str, list[Column]] = field(default_factory=dict)  # lengths, sexes and the like
+    part_errors: dict[Column, Column] = field(default_factory=dict)  # of columns that are added
     others: dict[Column, str] = field(default_factory=dict)  # with the name to keep each under
 
 
@@ -55,17 +59,20 @@ def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) 
     given, ignored = _given(grid, columns, mapping)
     columns = [column for column in columns if column not in ignored]
     senses = {c: s for c in columns if (s := given.get(c) or senses.get(c)) and s.key not in SHAPES}
+    senses |= {column: sense for column, sense in given.items() if column.copy_of}
+    silent = optional.sift(senses)
     _doubt(grid, senses)
     _settle_returns(grid, senses)
     kind = _kind(senses)
     _settle_year(grid, senses, kind)
-    used = (*NAMES, "year", "spawners", *kind.reads)
+    used = (*NAMES, "year", "spawners", *kind.reads, *optional.YEARLY)
     roles = {
         key: chosen
         for key in used
         if (chosen := _choose(grid, key, [c for c, s in senses.items() if s.key == key], senses))
     }
-    if "spawners" not in roles:
+    optional.settle(grid, roles, senses)
+    if "spawners" not in roles and not _needs_no_spawners(roles, columns, senses):
         raise grid.error(
             "no column of spawners was found. "
             f"The columns are: {quoted(c.title for c in columns if c.title)}.",
@@ -76,14 +83,32 @@ def name_columns(grid: Grid, columns: list[Column], mapping: Mapping[str, str]) 
         roles = {k: v for k, v in roles.items() if k not in ("harvest", "run") or v[0] in given}
     if not rate or roles.keys() & {"harvest", "run", "mixed_harvest"}:
         roles.pop("harvest_rate", None)
-        roles.pop("broodstock", None)
     _attach_errors(grid, columns, senses, roles)
-    layout = Layout(kind, roles, _age_columns(grid, senses), senses)
-    taken = {column for role in roles.values() for column in role} | set(layout.ages)
+    layout = Layout(kind, roles, _age_columns(grid, senses), senses, _by_age(grid, senses))
+    layout.part_errors = _part_errors(roles, senses)
+    groups = (*roles.values(), layout.ages, *layout.by_age.values(), layout.part_errors.values())
+    taken = {column.copy_of or column for group in groups for column in group}
     for column in columns:
-        if column not in taken:
+        if column in silent:
+            # Beside a rate, broodstock of 0 has been used: it says that the rate took all.
+            if not (silent[column].key == "broodstock" and "harvest_rate" in roles):
+                layout.others[column] = column.header or column.title
+        elif column not in taken:
             layout.others[column] = _kept_name(column, layout, column in merged)
     return layout
+
+
+def _needs_no_spawners(
+    roles: dict[str, list[Column]], columns: list[Column], senses: Senses
+) -> bool:
+    """Whether they follow from other columns, or the table is of use without them."""
+    fished = roles.keys() & {"harvest", "run"}
+    if "wild_spawners" in roles or len(fished) == 2 or ("inriver" in roles and fished):
+        return True
+    # An unknown column of counts beside habitat is more likely the spawners.
+    counts = [c for c in columns if c not in senses and _typical(c) > 20 and len(set(c.cells)) > 2]
+    no_years = set(roles["year"][0].cells) == {NO_YEAR}
+    return bool(roles.keys() & set(HABITAT)) and (no_years or not counts)
 
 
 def _merged(columns: list[Column]) -> set[Column]:
@@ -110,6 +135,8 @@ def _sense(column: Column, merged: bool) -> Meaning | None:
 def _with_units(sense: Meaning, column: Column) -> Meaning:
     parts = [plain(part) for part in (column.below, column.header, column.above)]
     scale = sense.scale or next((found for part in parts if (found := unit(part)[0])), None)
+    if sense.key in QUANTITIES and (units := QUANTITIES[sense.key].units):
+        scale = next((units[word] for word in words(column.title) if word in units), scale)
     percent = sense.percent or any(PERCENT.search(part) for part in parts)
     return replace(sense, scale=scale, percent=percent)
 
@@ -125,8 +152,9 @@ def _given(
             raise InputError(f'--column {key}={header}: "{key}" is not a key. {suggest(key, KEYS)}')
         if sense and sense.key in SHAPES:
             continue
-        several = not _called(columns, header) and (not sense or sense.key in FISH)
-        for part in header.split("+") if several and not (sense and sense.error) else [header]:
+        several = not _called(columns, header) and (not sense or sense.key in ANY_FISH)
+        parts = header.split("+") if several and not (sense and sense.error) else [header]
+        for part in parts:
             matches = _called(columns, part)
             if not matches:
                 hint = suggest(part, [column.title for column in columns if column.title])
@@ -136,10 +164,17 @@ def _given(
             elif len(matches) > 1:
                 problem = f'{len(matches)} columns are called "{part}" (--column {key}={header}).'
                 raise grid.error(problem, "Give them different headers.")
-            elif matches[0] in given:
-                raise grid.error(f'--column gives "{part}" two meanings.', "Keep one.")
             else:
-                given[matches[0]] = _with_units(replace(sense, rank=GIVEN), matches[0])
+                column, new = matches[0], _with_units(replace(sense, rank=GIVEN), matches[0])
+                if earlier := given.get(column):
+                    if not optional.is_part(earlier.key, new.key):
+                        raise grid.error(f'--column gives "{part}" two meanings.', "Keep one.")
+                    column = replace(column, copy_of=column)
+                elif parts[1:] and (own := meaning(part)) and optional.is_part(own.key, new.key):
+                    # "Harvest above weir", added into the harvest, is still the harvest above.
+                    copy = replace(column, copy_of=column)
+                    given |= {} if own.error or own.key in mapping else {copy: own}
+                given[column] = new
     return given, ignored
 
 
@@ -272,7 +307,7 @@ def _choose(
         return sorted(filled, key=lambda c: (senses[c].rank, senses[c].order))[:1]
     rank = min((senses[column].rank for column in candidates), default=SURE)
     best = [column for column in candidates if senses[column].rank == rank]
-    if rank == GIVEN and key in FISH:
+    if rank == GIVEN and key in ANY_FISH:
         return best
     if any(column.cells != best[0].cells for column in best[1:]):
         raise grid.error(
@@ -288,7 +323,8 @@ def _attach_errors(
     grid: Grid, columns: list[Column], senses: Senses, roles: dict[str, list[Column]]
 ) -> None:
     """Give each count its CV or SE: by the count's key or header, or by standing next to it."""
-    owners = {role[0]: key for key, role in roles.items() if key in COUNTS and len(role) == 1}
+    owners = {role[0]: key for key, role in roles.items() if key in WITH_CV and len(role) == 1}
+    owners = {column.copy_of or column: key for column, key in owners.items()}
     by_header = {"".join(words(column.header)): key for column, key in owners.items()}
     headers = {"".join(words(column.header)) for column in columns}
     claims: dict[str, list[Column]] = {}
@@ -303,6 +339,8 @@ def _attach_errors(
             key = by_header.get(sense.of)
         elif not sense.of and (key := left):
             grid.note("assumption", f'"{short(column.title)}" was taken as the error of the {key}.')
+        elif key == "wild_spawners" and key not in roles and "hatchery_spawners" not in roles:
+            key = next((k for c, k in owners.items() if senses[c].key == "wild_spawners"), None)
         derived = key == "harvest" and roles.keys() & {"run", "harvest_rate"}
         if key and (key in roles or derived):
             claims.setdefault(f"{key}_cv", []).append(column)
@@ -312,12 +350,41 @@ def _attach_errors(
         roles[key] = _choose(grid, key, cvs or candidates, senses, errors=True)
 
 
+def _part_errors(roles: dict[str, list[Column]], senses: Senses) -> dict[Column, Column]:
+    """The CV or SE of each column of a sum, if all have one and the sum has none."""
+    errors = {sense.of: column for column, sense in senses.items() if sense.error and sense.of}
+    found = {}
+    for key, parts in roles.items():
+        own = {part: errors[name] for part in parts if (name := _joined(part)) in errors}
+        if len(parts) > 1 and len(own) == len(parts) and f"{key}_cv" not in roles:
+            used = [column for role in roles.values() for column in role]
+            for part, error in own.items():
+                found[part] = replace(error, copy_of=error) if error in used else error
+                senses[found[part]] = senses[error]
+    return found
+
+
+def _joined(column: Column) -> str:
+    return "".join(words(column.header))
+
+
 def _age_columns(grid: Grid, senses: Senses) -> list[Column]:
-    by_code: dict[str, list[Column]] = {}
+    by_code: dict[tuple[str, str], list[Column]] = {}
     for column, sense in senses.items():
         if sense.code:
-            by_code.setdefault(sense.code, []).append(column)
-    return [_choose(grid, f"age_{code}", same, senses)[0] for code, same in by_code.items()]
+            by_code.setdefault((sense.code, sense.part), []).append(column)
+    return [_choose(grid, f"age_{code}", same, senses)[0] for (code, _), same in by_code.items()]
+
+
+def _by_age(grid: Grid, senses: Senses) -> dict[str, list[Column]]:
+    same: dict[tuple[str, str], list[Column]] = {}
+    for column, sense in senses.items():
+        if sense.age:
+            same.setdefault((sense.key, sense.age), []).append(column)
+    found: dict[str, list[Column]] = {}
+    for (key, age), columns in same.items():
+        found.setdefault(key, []).extend(_choose(grid, f"{key}_{age}", columns, senses))
+    return found
 
 
 def _kept_name(column: Column, layout: Layout, merged: bool) -> str:
@@ -328,8 +395,11 @@ def _kept_name(column: Column, layout: Layout, merged: bool) -> str:
     own = meaning(name)
     if re.fullmatch(r"age_\d+|\d{4}", name) or (own and own.error and not own.of):
         return f"other_{name}"
+    if own and own.key in QUANTITIES:
+        idle = own.key not in layout.roles if own.error else column not in layout.senses
+        return name if idle and (own.error or not quantity_of(name)) else f"other_{name}"
     if not own or own.key in ("", *SHAPES) or (own.rank == FAINT and column not in layout.senses):
         return name
     outranked = own.rank == FAINT and own.key in layout.roles and not own.error
-    unused = own.key in ("harvest_rate", "broodstock") and layout.senses.get(column) == own
+    unused = own.key == "harvest_rate" and layout.senses.get(column) == own
     return name if outranked or unused else f"other_{name}"

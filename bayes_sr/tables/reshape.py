@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_missing, is_number, year_of
+from bayes_sr.tables.columns import SEXES
 from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, text_of
 from bayes_sr.tables.locate import Found
-from bayes_sr.tables.vocabulary import FISH, NAMES, SURE, YEARS, Meaning, meaning, plain
+from bayes_sr.tables.vocabulary import FISH, NAMES, SURE, YEARS, Meaning, meaning, plain, words
 
 
 def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
@@ -33,7 +34,8 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
     index = [column for key in (*NAMES, "brood_year") if (column := first(key))]
     if not first("brood_year") and (year := first(*YEARS)):
         index.append(year)
-    value, age = first("value"), first("age")
+    value, age, sex = first("value"), first("age"), first("sex")
+    sexes = _sexes(grid, sex) if sex and age else []
     # The column of quantities is known by what it holds, as its header may be anything.
     variable = next(
         (
@@ -41,7 +43,10 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
             for column in columns
             if value
             and column not in index
-            and any(sense(text_of(cell)).key == "spawners" for cell in set(column.cells))
+            and any(
+                sense(text_of(cell)).key in ("spawners", "wild_spawners", "inriver")
+                for cell in set(column.cells)
+            )
         ),
         None,
     )
@@ -61,11 +66,15 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
         and len(set(_keys(index))) < len(age.cells)
         and (value := first("recruits", "returns") or value or first("run"))
     ):
-        parts = [age]
+        parts = [age, sex] if sex else [age]
         name = value.header if senses[value].key != "value" else "%" * senses[value].percent
         labels = [
-            f"{name} age {text_of(c)}".strip() if not is_missing(c) else "" for c in age.cells
+            f"{name} {own} age {text_of(c)}".strip().replace("  ", " ") if not is_missing(c) else ""
+            for c, own in zip(age.cells, sexes or [""] * len(age.cells), strict=True)
         ]
+        if senses[value].key == "value" and len(words(value.header)) > 1:
+            text = f'The ages of the run were taken from "{short(value.header)}".'
+            grid.note("assumption", text, at=value.whole)
     elif found.years_across:
         raise grid.error(
             "the years run across, but no row is named as spawners.",
@@ -81,9 +90,35 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
     wide = _pivot(grid, index, labels, spread)
     grid.note("info", "The table was rearranged, to one row a year and one column a quantity.")
     for column in rest:
+        if age and (own := meaning(f"{column.header} age 4")) and own.age and own.key not in SEXES:
+            wide += _of_females(grid, index, column, age, sexes)
+            continue
         wanted = senses[column].key in (*FISH, "age_sample") and senses[column].rank == SURE
         wide += _once_a_year(grid, index, column, wanted)
     return wide
+
+
+def _sexes(grid: Grid, column: Column) -> list[str]:
+    found = {cell: meaning(f"{text_of(cell)} age 4") for cell in set(column.cells)}
+    names = {c: s.key.removesuffix("_age") for c, s in found.items() if s and s.key in SEXES}
+    for i, cell in enumerate(column.cells):
+        if cell not in names:
+            problem = f'"{short(cell)}" is neither female nor male.'
+            raise grid.error(problem, "Write F or M, or delete the row.", column.place(i))
+    return [names[cell] for cell in column.cells]
+
+
+def _of_females(
+    grid: Grid, index: list[Column], column: Column, age: Column, sexes: list[str]
+) -> list[Column]:
+    """A length or a fecundity for each age, from the rows that are not of males."""
+    wanted = [sex != "male" for sex in sexes] or [True] * len(age.cells)
+    labels = [
+        f"{column.header} age {text_of(cell)}" if own and not is_missing(cell) else ""
+        for cell, own in zip(age.cells, wanted, strict=True)
+    ]
+    cells = [cell if label else "" for cell, label in zip(column.cells, labels, strict=True)]
+    return _pivot(grid, index, labels, {replace(column, cells=cells): ""})[len(index) :]
 
 
 def _fill_down(grid: Grid, column: Column, species: Column | None = None) -> None:

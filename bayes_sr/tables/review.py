@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from bayes_sr.tables import origins
 from bayes_sr.tables.ages import copied
-from bayes_sr.tables.grid import Column, Grid, spans
+from bayes_sr.tables.columns import HABITAT
+from bayes_sr.tables.grid import Column, Grid, Place, spans
 from bayes_sr.tables.kinds import Kind
 from bayes_sr.tables.typos import new_unit, slips
+from bayes_sr.tables.vocabulary import WITH_CV
 
 MOST_RECRUITS, FEWEST_RECRUITS = 100, 0.005  # per spawner
 FEWEST_YEARS = 5
@@ -23,17 +26,24 @@ def review(
     """`columns` has the counts that the file gives, each with its column if it has just one."""
     years, spawners = stock["year"], stock["spawners"]
 
-    def warn(rows: np.ndarray, text: str) -> None:
+    def warn(rows: np.ndarray, text: str, key: str = "") -> None:
         if rows.any():
-            grid.note("warning", text.format(spans(years[rows])), label)
+            at = _place(stock, columns.get(key), int(rows.argmax()))
+            grid.note("warning", text.format(spans(years[rows])), label, at)
 
     usable = np.all([stock[key] >= 0 for key in kind.paired], axis=0)
-    if usable.sum() < FEWEST_YEARS:
+    if kind.age_structured and "inriver" in stock:
+        usable |= stock["inriver"] >= 0
+    habitat = any(stock[key][0] > 0 for key in HABITAT if key in stock)
+    if usable.sum() < FEWEST_YEARS and (usable.any() or not habitat):
         what = " and ".join(kind.paired)
         grid.note("warning", f"Too little data: years with {what} number {usable.sum()}.", label)
     warn(np.diff(years, prepend=years[0]) > LONG_GAP, "A long gap comes before {}. Check the year.")
     doubted = _slips(grid, label, stock, columns)
-    for key in ("spawners", "harvest", "run", "recruits"):
+    if "spawners_minimum" in stock:
+        text = "In {} the minimum count is more than the spawners. Empty one of the two."
+        warn(stock["spawners_minimum"] > spawners, text, "spawners")
+    for key in WITH_CV:
         if f"{key}_cv" in stock:
             warn(stock[f"{key}_cv"] > 2, f"The CV of the {key} is above 200% in {{}}.")
     counts = spawners[spawners > 0]
@@ -50,6 +60,7 @@ def review(
             odd & (usual | doubted),
             f"Recruits per spawner in {{}} are above {MOST_RECRUITS} or below {FEWEST_RECRUITS}, "
             "which is hardly possible. Check the counts and their units.",
+            "recruits",
         )
         # Pink salmon all return in one year, so none is still to come.
         home = stock[" pink"] | _all_ages_home(stock[" classes"])
@@ -57,9 +68,14 @@ def review(
             _small_last_brood(stock["recruits"], ratio) & ~home,
             "The last brood, {}, returned far fewer than usual. If its older fish have yet to "
             "come back, empty its recruits.",
+            "recruits",
         )
     if kind.age_structured and "harvest" in stock:
-        total = spawners + stock["harvest"]
+        escaped = origins.escaped(stock)
+        total = escaped + stock["harvest"]
+        parts = "spawners plus harvest"
+        if (abs(escaped - spawners) > 0).any():
+            parts = "wild spawners plus harvest and broodstock"
         rates = np.where(stock["harvest"] > 0, stock["harvest"], np.nan) / total
         rates = rates[~np.isnan(rates)]
         if len(rates) and not 0.003 < np.median(rates) < 0.99:
@@ -68,7 +84,8 @@ def review(
         if "run" in stock:
             warn(
                 (abs(stock["run"] - total) > 0.02 * total + 1) | (stock["run"] < stock["harvest"]),
-                "In {} the run is not spawners plus harvest.",
+                f"In {{}} the run is not {parts}.",
+                "run",
             )
     ages = [stock[name] for name in stock if name[:4] == "age_" and name[4:].isdigit()]
     if kind.age_structured and ages and aged:
@@ -80,15 +97,17 @@ def review(
         )
 
 
+def _place(stock: dict[str, np.ndarray], column: Column | None, row: int) -> Place:
+    return column.place(stock[" position"][row]) if column else Place(int(stock[" row"][row]))
+
+
 def _slips(
     grid: Grid, label: str, stock: dict[str, np.ndarray], columns: dict[str, Column | None]
 ) -> np.ndarray:
     """Warn of likely typos, and give their rows."""
 
     def where(key: str, row: int) -> str:
-        column = columns[key]
-        place = column.place(stock[" position"][row]) if column else f"row {stock[' row'][row]}"
-        return f"{stock['year'][row]} ({place})"
+        return f"{stock['year'][row]} ({_place(stock, columns[key], row)})"
 
     counts, doubted = {}, np.zeros(len(stock["year"]), dtype=bool)
     for key in (key for key in columns if key in stock):
@@ -96,9 +115,8 @@ def _slips(
             counts[key] = stock[key]
         else:
             text = f"From {where(key, start)} there is a lasting jump in the {key}"
-            grid.note(
-                "warning", f"{text}, of hundreds of times. Check for a change of unit.", label
-            )
+            text += ", of hundreds of times. Check for a change of unit."
+            grid.note("warning", text, label, _place(stock, columns[key], start))
     for slip in slips(stock["year"], counts) if counts else ():
         count, doubted[slip.row] = stock[slip.key][slip.row], True
         size, zeros = ("high", "extra") if count > slip.expected else ("low", "lost")
@@ -109,6 +127,7 @@ def _slips(
             f"Check for a typo, such as {zeros} zeros. It is used as it stands: correct the cell, "
             "or empty it if the count is unknown.",
             label,
+            _place(stock, columns[slip.key], slip.row),
         )
     return doubted
 

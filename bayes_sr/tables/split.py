@@ -8,7 +8,7 @@ from itertools import islice
 
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_number
-from bayes_sr.tables.grid import Grid
+from bayes_sr.tables.grid import Grid, Place
 
 SEPARATORS = "\t;,|"
 SAMPLE = 300  # lines
@@ -67,7 +67,7 @@ def _delimited(text: str, grid: Grid) -> Iterator[list[str]]:
         raise grid.error(
             'a quotation mark (") is not closed, or a cell is far too long.',
             "Remove the stray mark, or save the file again from a spreadsheet.",
-            f"row {line + 1}",
+            Place(line + 1),
         ) from error
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.tables import ages as ageing
-from bayes_sr.tables.grid import Grid, quoted, short, spans
+from bayes_sr.tables import origins
+from bayes_sr.tables.columns import HABITAT, PER_STOCK, in_order
+from bayes_sr.tables.grid import Grid, Place, quoted, short, spans
 from bayes_sr.tables.kinds import Kind
 from bayes_sr.tables.review import review
 from bayes_sr.tables.stock import GENERATION, label_of
@@ -52,7 +54,8 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
         _trim(line, values.kept)
         review(grid, label, line, kind, values.counts, aged=label not in assumed_for)
     _account_for_ages(grid, lines, ageless, unused=bool(assumed) and not assumed_for)
-    if not any((line["spawners"] > 0).any() for line in lines):
+    habitat = any((data[key] > 0).any() for key in HABITAT if key in data)
+    if not habitat and not any(_escaped(line).any() for line in lines):
         raise grid.error(
             "the column of spawners holds no number above zero.",
             "Fill it in, or name another with --column spawners=HEADER. If its cells are formulas, "
@@ -63,6 +66,12 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
 
 def _label(stock: Data) -> str:
     return label_of(stock["species"][0], stock["stock"][0])
+
+
+def _escaped(stock: Data) -> np.ndarray:
+    """The years in which fish were seen to get past the fishery."""
+    keys = [key for key in ("spawners", "inriver", "spawners_minimum") if key in stock]
+    return np.any([stock[key] > 0 for key in keys], axis=0)
 
 
 def _rows(stock: Data, rows: np.ndarray) -> Data:
@@ -96,7 +105,7 @@ def _complete_names(grid: Grid, data: Data) -> None:
         if wrong:
             species, name = min(wrong)
             row = data[" row"][(data["species"] == species) & (data["stock"] == name)][0]
-            raise grid.error(f"the {key} is empty.", "Write it on every row.", f"row {row}")
+            raise grid.error(f"the {key} is empty.", "Write it on every row.", Place(int(row)))
     for key, labels in alike.items():
         if key and len(labels) > 1:
             grid.note("warning", f"{quoted(labels)} were read as different stocks.")
@@ -130,7 +139,7 @@ def _stocks(grid: Grid, data: Data) -> Iterator[Data]:
 def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int]) -> list[Data]:
     """A stock that returns only at age 2 is two stocks, or one with placeholders between."""
     count = len(stock["year"])
-    odd, real = stock["year"] % 2 == 1, stock["spawners"] > 0
+    odd, real = stock["year"] % 2 == 1, _escaped(stock)
     seen = {a for a, n in zip(values.ages, stock[" classes"].T, strict=True) if (n > 0).any()}
     called = set(words(stock["species"][0])) & PINK or (
         not stock["species"][0] and set(words(stock["stock"][0])) & set(GENERATION) == {"pink"}
@@ -176,11 +185,11 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
 
 
 def _zeros(grid: Grid, label: str, line: Data) -> None:
-    if "run" in line and (impossible := (line["run"] == 0) & (line["spawners"] > 0)).any():
+    if "run" in line and (impossible := (line["run"] == 0) & (origins.escaped(line) > 0)).any():
         line["run"][impossible] = np.nan
         years = spans(line["year"][impossible])
         grid.note("warning", f"The run of {years} is 0, yet has spawners: taken as missing.", label)
-    for key in ("spawners", "recruits", "run"):
+    for key in ("spawners", "recruits", "run", "inriver", "smolts"):
         if key in line and (zero := line[key] == 0).any():
             grid.note(
                 "warning",
@@ -201,10 +210,13 @@ def _shares(grid: Grid, label: str, line: Data, values: Values, ages: list[int])
         classes = np.where(line["age_sample"][:, None] == 0, np.nan, classes)
     totals = [line[key] for key in ("spawners", "harvest", "run") if key in line]
     totals += [line["spawners"] + line["harvest"]] if "harvest" in line else []
+    totals += [origins.escaped(line) + line["harvest"]] if "harvest" in line else []
     totals += [total / 1000 for total in totals]  # the ages' headers may leave out the unit
     shares, sample = ageing.to_shares(grid, label, line["year"], classes, values.age_form, totals)
     for age in ages:
         line[f"age_{age}"] = shares[:, np.array(values.ages) == age].sum(axis=1)
+    for name in (name for name in line if name.startswith("female_age_")):
+        line[name][np.isnan(shares[:, 0])] = np.nan
     if "age_sample" in line:
         sample = np.where(np.isnan(line["age_sample"]), sample, line["age_sample"])
     elif np.isnan(sample).all():
@@ -231,7 +243,8 @@ def _assume_ages(grid: Grid, label: str, line: Data, shares: dict[int, float]) -
 def _trim(line: Data, kept: list[str]) -> None:
     """Drop empty rows from both ends, as they are the same as no rows."""
     ages = [] if " assumed" in line else [name for name in line if name.startswith("age_")]
-    columns = [line[name] for name in (*COUNTS, *ages, *kept) if name in line]
+    yearly = [name for name in in_order(line) if name not in PER_STOCK]
+    columns = [line[name] for name in (*COUNTS, *ages, *yearly, *kept) if name in line]
     if len(filled := np.flatnonzero(~np.isnan(np.column_stack(columns)).all(axis=1))):
         line |= _rows(line, np.arange(filled[0], filled[-1] + 1))
 
@@ -259,8 +272,8 @@ def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
         sampled = ~np.isnan(np.column_stack([data[name] for name in ages])).all(axis=1)
         data |= {name: np.where(sampled, np.nan_to_num(data[name]), np.nan) for name in ages}
     sample = ["age_sample"] if "age_sample" in data else []
-    frame = pd.DataFrame(
-        {name: data[name] for name in (*NAMES, "year", *counts, *ages, *sample, *kept)}
-    )
+    optional = in_order(name for name in data if name not in kept)
+    names = (*NAMES, "year", *counts, *ages, *sample, *optional, *kept)
+    frame = pd.DataFrame({name: data[name] for name in names})
     frame = frame.astype(dict.fromkeys(NAMES, str))
     return frame.rename(columns={"year": kind.year_column})

@@ -45,6 +45,7 @@ def warn_of_placeholders(grid: Grid, column: Column, years: np.ndarray) -> None:
                 f'In {years[first]} ({column.place(first)}), "{short(column.cells[first])}" looks '
                 f"like a placeholder. It was read {fate}. {remedy}"
                 + (f" See also row {others}." if others else ""),
+                at=column.place(first),
             )
 
 

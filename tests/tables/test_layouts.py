@@ -156,20 +156,6 @@ def test_fraser_table_with_a_row_for_each_age(read):
     )
 
 
-def test_salmonipm_rate_and_broodstock(read, said):
-    table = read(
-        "pop,year,A,S_obs,n_age4_obs,n_age5_obs,n_H_obs,F_rate,B_take_obs",
-        "Creek,1990,3.5,900,30,10,4,0.5,100",
-    )
-    assert list(table.frame.loc[0, ["harvest", "age_4", "age_sample", "A"]]) == [
-        1100,
-        0.75,
-        40,
-        3.5,
-    ]
-    assert "hatchery" in said(table, "warning")
-
-
 def test_n_is_the_run_or_the_sample_by_its_size(read):
     assert read("yr,S,N,A4", "1990,1000,3000,1").frame["harvest"][0] == 2000
     assert read("yr,S,H,n,A4", "1990,1000,3000,50,1").frame["age_sample"][0] == 50

@@ -4,6 +4,8 @@ import re
 import signal
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +13,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bayes_sr.support import scratch as scratching
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.output import csv_text, file_name, printable, staged, write_csv
+from bayes_sr.support.ledger import RECORD
+from bayes_sr.support.output import (
+    csv_text,
+    file_name,
+    printable,
+    refuse_overwrite,
+    staged,
+    write_csv,
+)
 
 OLD = {"a.csv": "old", "b.csv": "old"}
 NEW = {"a.csv": "new", "b.csv": "new"}
@@ -25,9 +36,8 @@ def fill(folder, files):
 
 
 def content(folder):
-    return {
-        p.name: p.read_text(encoding="utf-8") if p.is_file() else None for p in folder.iterdir()
-    }
+    paths = (path for path in folder.iterdir() if path.name != RECORD)
+    return {p.name: p.read_text(encoding="utf-8") if p.is_file() else None for p in paths}
 
 
 def write(folder, files, inputs=()):
@@ -37,7 +47,7 @@ def write(folder, files, inputs=()):
 
 @pytest.fixture
 def out(tmp_path):
-    fill(tmp_path, OLD)
+    write(tmp_path, OLD)
     return tmp_path
 
 
@@ -55,11 +65,15 @@ with staged(sys.argv[1]) as scratch:
     return subprocess.run([sys.executable, "-c", code, out], capture_output=True, text=True)
 
 
-def stop_between_renames(name):
-    return (
-        "replace = pathlib.Path.replace\n"
-        f"pathlib.Path.replace = lambda *a: (replace(*a), os.kill(os.getpid(), signal.{name}))"
-    )
+def stop_between_renames(name, after=1):
+    return f"""
+replace, done = pathlib.Path.replace, []
+def counted(*paths):
+    done.append(replace(*paths))
+    if len(done) == {after}:
+        os.kill(os.getpid(), signal.{name})
+pathlib.Path.replace = counted
+"""
 
 
 def test_results_replace_their_own_files_and_no_others(out):
@@ -80,7 +94,23 @@ def test_an_interrupted_run_changes_nothing(out, stop):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_a_signal_waits_until_every_file_is_in_place(out, name):
     assert child(out, stop_between_renames(name)).returncode == -getattr(signal, name)
-    assert content(out).items() >= NEW.items()
+    assert content(out) == NEW
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_during_a_save_leaves_no_draft(out, name):
+    stop = f"os.kill(os.getpid(), signal.{name})"
+    assert child(out, inside=stop).returncode == -getattr(signal, name)
+    child(out / "fresh" / "deeper", inside=stop)
+    assert content(out) == OLD
+
+
+@posix
+def test_a_signal_that_the_caller_ignores_stays_ignored(out):
+    nohup = "signal.signal(signal.SIGHUP, signal.SIG_IGN)"
+    assert child(out, nohup, "os.kill(os.getpid(), signal.SIGHUP)").returncode == 0
+    assert content(out) == NEW
 
 
 def test_a_killed_run_changes_nothing_and_the_next_one_tidies_up(out):
@@ -91,11 +121,44 @@ def test_a_killed_run_changes_nothing_and_the_next_one_tidies_up(out):
 
 
 @posix
-def test_a_run_killed_between_renames_is_finished_by_the_next(out):
-    child(out, stop_between_renames("SIGKILL"))
-    assert (content(out)["a.csv"], content(out)["b.csv"]) == ("new", "old")
+@pytest.mark.parametrize("after", range(1, 7))
+def test_a_run_killed_between_renames_leaves_no_mixture_and_the_next_finishes_it(out, after):
+    assert child(out, stop_between_renames("SIGKILL", after)).returncode == -signal.SIGKILL
+    assert not {"old", "new"} <= set(content(out).values())
     write(out, {})
     assert content(out) == NEW
+    write(out, OLD)
+    assert content(out) == OLD
+
+
+def leftover(out, name, hours, *files):
+    for file in files:
+        (out / name / file).parent.mkdir(parents=True, exist_ok=True)
+        (out / name / file).touch()
+    os.utime(out / name, (time.time() - 3600 * hours,) * 2)
+
+
+def test_a_draft_that_was_only_half_cleared_is_cleared(out):
+    leftover(out, ".partial-0123abcd", 1, "old/goals.csv")
+    leftover(out, ".partial-20240101", 1, "thesis.docx")
+    write(out, {})
+    assert content(out) == OLD | {".partial-20240101": None}
+
+
+def test_on_a_drive_with_no_locks_a_draft_is_cleared_after_a_day(out, monkeypatch):
+    monkeypatch.setattr(scratching, "_lock", lambda _: None)
+    leftover(out, ".partial-00000001", 1, "lock", "new/a.csv")
+    leftover(out, ".partial-00000025", 25, "lock", "new/a.csv")
+    write(out, NEW)
+    assert content(out) == NEW | {".partial-00000001": None}
+
+
+def test_runs_at_once_in_one_folder_all_stay_on_its_record(tmp_path):
+    for text in ("first", "second"):
+        files = [{f"{number}.csv": text} for number in range(8)]
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(write, [tmp_path] * 8, files))
+    assert content(tmp_path) == {f"{number}.csv": "second" for number in range(8)}
 
 
 def test_tidying_spares_a_live_run_and_the_users_folders(out):
@@ -124,21 +187,29 @@ def test_a_disk_found_full_on_flushing_changes_nothing(out, monkeypatch):
     assert content(out) == OLD
 
 
-@pytest.mark.parametrize("links", [True, False])
-def test_a_file_held_open_puts_the_others_back(out, monkeypatch, links):
-    replace = Path.replace
+def test_a_file_opened_at_the_last_moment_is_named_and_the_others_are_put_back(out, monkeypatch):
+    replace, record = Path.replace, (out / RECORD).read_bytes()
 
-    def refuse(*_):
-        raise PermissionError(errno.EACCES, "Permission denied")
+    def refuse(source, target):
+        raise PermissionError(errno.EACCES, "In use", str(source), None, str(target))
 
     monkeypatch.setattr(
-        Path, "replace", lambda a, b: (refuse if b.name == "b.csv" else replace)(a, b)
+        Path, "replace", lambda a, b: (refuse if a != b and b.name == "b.csv" else replace)(a, b)
     )
-    if not links:
-        monkeypatch.setattr(Path, "hardlink_to", refuse)
-    with pytest.raises(InputError, match="Close any program"):
+    with pytest.raises(InputError, match=re.escape(f"{out / 'b.csv'}: open in another program")):
         write(out, NEW | {"a2.csv": "new"})
-    assert content(out) == OLD
+    assert content(out) == OLD and (out / RECORD).read_bytes() == record
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows locks a file that is open")
+def test_a_file_that_is_open_is_named_before_the_work_and_leaves_no_draft(out):
+    with (out / "b.csv").open():
+        for attempt in (lambda: refuse_overwrite([out / "b.csv"], ()), lambda: write(out, NEW)):
+            with pytest.raises(InputError, match=r"b\.csv: open in another program"):
+                attempt()
+            assert content(out) == OLD
+    write(out, NEW)
+    assert content(out) == NEW
 
 
 def test_no_input_is_overwritten_by_any_of_its_paths(out, monkeypatch):

@@ -10,7 +10,11 @@ from bayes_sr.checks.calibration_spawner_error import Experiment, experiment
 from bayes_sr.inference.batch import Batch
 from bayes_sr.model.spec import load_spec
 from bayes_sr.reporting.evidence import calibration_page, spawner_error_page
-from bayes_sr.support.output import staged, write_csv
+from bayes_sr.support.ledger import STANDALONE
+from bayes_sr.support.output import publish, refuse_overwrite
+
+INTERVALS = ("calibration.csv", "calibration-fits.csv", "calibration.html")
+SPAWNER_ERROR = ("spawner-error.csv", "spawner-error-goals.csv", "spawner-error.html")
 
 
 def calibrate_intervals(
@@ -22,12 +26,12 @@ def calibrate_intervals(
     batch: Batch,
     out: Path,
 ) -> list[Calibration]:
+    refuse_overwrite([out / name for name in INTERVALS], ())
     spec = fixed_model(**sampler)
     found = [calibrate(spec, kind, simulations, years, seed, batch) for kind in kinds]
-    with staged(out) as folder:
-        write_csv(pd.concat([each.coverage() for each in found]), folder / "calibration.csv")
-        write_csv(pd.concat([each.fits for each in found]), folder / "calibration-fits.csv")
-        (folder / "calibration.html").write_text(calibration_page(found, seed), encoding="utf-8")
+    coverage = pd.concat([each.coverage() for each in found])
+    contents = coverage, pd.concat([each.fits for each in found]), calibration_page(found, seed)
+    publish(out, dict(zip(INTERVALS, contents, strict=True)), STANDALONE)
     batch.clear()
     return found
 
@@ -35,12 +39,10 @@ def calibrate_intervals(
 def calibrate_spawner_error(
     simulations: int, years: int, sampler: dict[str, int], seed: int, batch: Batch, out: Path
 ) -> Experiment:
+    refuse_overwrite([out / name for name in SPAWNER_ERROR], ())
     spec = load_spec("ricker-ar1").changed(sampler=sampler)
     found = experiment(spec, simulations, years, seed, batch)
-    with staged(out) as folder:
-        write_csv(found.summary(), folder / "spawner-error.csv")
-        write_csv(found.goals, folder / "spawner-error-goals.csv")
-        html = spawner_error_page(found, seed)
-        (folder / "spawner-error.html").write_text(html, encoding="utf-8")
+    contents = found.summary(), found.goals, spawner_error_page(found, seed)
+    publish(out, dict(zip(SPAWNER_ERROR, contents, strict=True)), STANDALONE)
     batch.clear()
     return found

@@ -18,6 +18,7 @@ from bayes_sr.classical_methods.charts import Chart, Variable
 from bayes_sr.decisions.conditions import Conditions
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.ledger import STANDALONE
 from bayes_sr.support.output import publish
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import read_table
@@ -61,14 +62,16 @@ def chart(
     }
     if isinstance(source, str) and source in published_functions():
         _refuse(table_only | {"stock": stock}, "a published function")
+        subject: object = STANDALONE
         made = published_chart(source)
     elif isinstance(source, Fit) or (path and (path.suffix.lower() == ".nc" or _holds_fit(path))):
         _refuse(table_only, "a fit")
-        made = _fit_chart(Fit.load(path) if path else source, stock)
+        subject = fit = Fit.load(path) if path else source
+        made = _fit_chart(fit, stock)
     else:
         if path and not path.suffix and not os.path.exists(path):  # noqa: PTH110
             _refuse_unknown(str(source))
-        table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
+        subject = table = read_table(source, columns=columns, sheet=sheet, ages=ages, stock=stock)
         table.log_notes()
         made = table_chart(table, variables, 0.05 if significance is None else significance, log)
     made = made.arranged(variables, levels)
@@ -79,7 +82,7 @@ def chart(
 
         files = {"terms.csv": made.terms, "conditions.csv": made.conditions}
         files |= {"best-escapement.csv": made.best_escapement, "chart.html": chart_page(made)}
-        publish(out, files, source)
+        publish(out, files, source, subject)
     return made
 
 

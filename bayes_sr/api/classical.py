@@ -42,7 +42,7 @@ def classical(
         # Written even when empty, so that an earlier run's files cannot pass for this one's.
         files = {"correlations.csv": result.correlations, "rank-tests.csv": result.rank_tests}
         files |= {"classical.csv": result.estimates, "classical.html": classical_page(result)}
-        publish(out, files, table)
+        publish(out, files, table, read)
     return result
 
 

@@ -48,13 +48,14 @@ def fit(
     goal = {"period": period}
     tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
-        refuse_overwrite([Path(out, name) for name in FIT_FILES], inputs)
+        refuse_overwrite([Path(out, name) for name in FIT_FILES], [*inputs, tidy])
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     tidy.log_notes()
     result = fit_with_suspects(tidy, spec, seed, batch)
     if out is not None:
-        with staged(out, inputs) as folder:
+        with staged(out, [*inputs, result]) as folder:
             write_fit(result, folder, began)
+        batch.clear()
     return result
 
 

@@ -22,7 +22,8 @@ from bayes_sr.reconstruction.tidy import tidy
 from bayes_sr.reconstruction.working import Worked, centres, read_records, work
 from bayes_sr.reconstruction.worksheet import Records
 from bayes_sr.support.errors import InputError, suggest
-from bayes_sr.support.output import publish, staged
+from bayes_sr.support.ledger import STANDALONE
+from bayes_sr.support.output import publish, refuse_overwrite, staged
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
@@ -91,6 +92,9 @@ def reconstruct(
         loaded = load(source)
         result, inputs = _follow(loaded, seed)
         if spec and batch:
+            if out is not None:
+                files = [Path(out, name) for name in (*result.files(), "scenario_goals.csv")]
+                refuse_overwrite(files, [*inputs, model])
             goals, converged = _fit_scenarios(loaded, spec, seed, batch)
             result = replace(result, scenario_goals=goals, converged=converged)
     elif spec:
@@ -98,7 +102,7 @@ def reconstruct(
     else:
         result, inputs = _from_run_table(source), paths_among(source)
     if out is not None:
-        publish(out, result.files(), *inputs, model)
+        publish(out, result.files(), *inputs, model, STANDALONE)
         if batch:
             batch.clear()
         names = {f"{name}.csv" for name in TABLES} - result.files().keys()
@@ -115,7 +119,7 @@ def copy_example(name: str, folder: Path) -> Path:
     files = [path for path in recipe.parent.iterdir() if path.is_file()]
     if there := [folder / path.name for path in files if (folder / path.name).exists()]:
         raise InputError(f"{there[0]} is already there. Copy to another folder.")
-    with staged(folder) as scratch:
+    with staged(folder, [STANDALONE]) as scratch:
         for path in files:
             (scratch / path.name).write_bytes(path.read_bytes())
     return folder / recipe.name

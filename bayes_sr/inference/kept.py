@@ -7,7 +7,6 @@ dataclass of ours that holds those. Each is one NumPy archive, with its shape de
 import hashlib
 import json
 import logging
-import secrets
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,6 +24,7 @@ import xarray as xr
 from bayes_sr.inference.job import FAULTS, Job
 from bayes_sr.results import Fit
 from bayes_sr.results.record import LIBRARIES
+from bayes_sr.support.scratch import clear_abandoned, replacing
 from bayes_sr.tables.kinds import Kind
 
 log = logging.getLogger("bayes_sr")
@@ -55,24 +55,20 @@ class Kept:
     def write(self, position: int, result: Any) -> None:
         if not self._paths:
             return
-        path = self._paths[position]
-        draft = path.with_suffix(f".{secrets.token_hex(4)}.npz")
         try:
             arrays: dict[str, Any] = {}
             about = json.dumps(_encode(result, arrays)).encode()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            np.savez(draft, about=np.frombuffer(about, np.uint8), **arrays)
-            draft.replace(path)
+            with replacing(self._paths[position]) as draft:
+                np.savez(draft, about=np.frombuffer(about, np.uint8), **arrays)
         except (OSError, TypeError) as error:
             log.warning("Finished fits cannot be kept (%s), so this run cannot resume.", error)
             self._paths = []
-            with suppress(OSError):
-                draft.unlink()
 
     def clear(self) -> None:
         if self._folder is None or self._folder.is_symlink():
             return
         with suppress(OSError):
+            clear_abandoned(self._folder)
             for path in self._folder.glob("*.npz"):
                 path.unlink()
             self._folder.rmdir()

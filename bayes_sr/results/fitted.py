@@ -1,5 +1,6 @@
 """The `Fit`. docs/results.md describes its DataTree, which is also the saved format."""
 
+import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import summarise
 from bayes_sr.results.unpack import stock_draws
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.output import staged
+from bayes_sr.support.ledger import Origin
+from bayes_sr.support.output import saving
 from bayes_sr.support.parameters import Prior
 from bayes_sr.support.settings import validated
 from bayes_sr.tables import Stock, Table
@@ -73,6 +75,13 @@ class Fit:
     def run(self) -> dict[str, Any]:
         """What `run.json` holds: seed, versions, seconds, diagnostics and failed stocks."""
         return json.loads(self.tree.attrs["run"])
+
+    @property
+    def origin(self) -> Origin:
+        """The same whenever the same fit is repeated. Its diagnostics stand for its draws."""
+        stocks = self.posterior["stock"].values.tolist()
+        about = json.dumps([self.run | {"seconds": None}, self.tree.attrs["model"], stocks])
+        return Origin(self.table.sha256, hashlib.sha256(about.encode()).hexdigest())
 
     @cached_property
     def posterior(self) -> xr.Dataset:
@@ -150,9 +159,8 @@ class Fit:
 
     def save(self, path: str | Path) -> None:
         """Write NetCDF that `bayes_sr.load` and ArviZ open."""
-        path = Path(path)
-        with staged(path.parent) as folder:
-            storage.write(self.tree, folder / path.name)
+        with saving(Path(path), self) as draft:
+            storage.write(self.tree, draft)
 
     @classmethod
     def load(cls, path: str | Path) -> "Fit":

@@ -83,7 +83,7 @@ def hostile(pooled_fit, tmp_path_factory):
 
 def test_the_files_and_columns_are_those_promised(sockeye):
     assert sockeye.status == 0
-    assert {path.name for path in sockeye.out.iterdir()} == FILES
+    assert {path.name for path in sockeye.out.glob("[!.]*")} == FILES
     summary = pd.read_csv(sockeye.out / "summary.csv").fillna({"basis": ""})
     columns = "species stock quantity basis median lower upper mean sd r_hat ess_bulk"
     assert list(summary) == columns.split()
@@ -175,7 +175,7 @@ def test_report_refuses_what_is_not_a_fit_or_not_in_it(sockeye, hostile, command
 
 def test_a_fit_that_did_not_converge_is_written_flagged_and_exits_3(hostile):
     assert hostile.status == 3 and not hostile.run["converged"]
-    assert {path.name for path in hostile.out.iterdir()} == FILES
+    assert {path.name for path in hostile.out.glob("[!.]*")} == FILES
     assert hostile.goals["flags"].str.startswith("not_converged").all()
     assert "The fit did not converge for every stock: do not use" in hostile.page.text
     assert hostile.page.text.count("Do not use these numbers") == len(HOSTILE)
@@ -240,7 +240,8 @@ def test_spawner_counts_alone_get_a_percentile_goal(earlier, tmp_path):
     for text in (ran.page.text, " ".join(ran.said.split())):
         assert "5,000 to 13,000" in text
         assert "not a yield-based goal" in text and "does not apply if" in text
-    assert re.search("from an earlier run.*fit.nc and summary.csv", ran.noted)
+    assert re.search("not of this fit: fit.nc, summary.csv", ran.noted)
+    assert not (earlier / "fit.nc").exists()
 
 
 def test_what_the_reader_assumed_is_said_in_the_terminal(tmp_path):

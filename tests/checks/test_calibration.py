@@ -84,7 +84,7 @@ def test_the_command_writes_every_fit_and_its_page(command, tmp_path):
     options = "--simulations 2 --years 12 --draws 30 --retries 0 --workers 1"
     ran = command("calibrate", "intervals", *options.split(), "--out", tmp_path)
     assert ran.status == 0 and ran.out.count("Of 2 fits, 0 failed and 2 did not converge") == 2
-    assert sorted(path.name for path in tmp_path.iterdir()) == [
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == [
         "calibration-fits.csv",
         "calibration.csv",
         "calibration.html",

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,6 +105,22 @@ def test_it_works_where_no_folder_can_be_made(fresh):
     (fresh.folder / "compiled").write_text("a file in the way")
     assert fresh.start().code == fresh.start().code == fresh.kernel.code
     assert fresh.compiles == 2
+
+
+def test_a_folder_that_only_seems_writable_is_tried_once(fresh, monkeypatch):
+    """As on Windows, where os.access says yes to a folder whose permissions say no."""
+    fresh.start()
+    make, tries = os.mkdir, []
+
+    def denied(path, *arguments):
+        if Path(path).parent.name == "compiled":
+            tries.append(path)
+            raise PermissionError(13, "Access is denied")
+        make(path, *arguments)
+
+    monkeypatch.setattr(os, "mkdir", denied)
+    assert fresh.start().code == fresh.kernel.code
+    assert len(tries) == 1 and cache.private_folder() is None
 
 
 @posix

@@ -106,7 +106,8 @@ def test_retries_after_the_first_stop_at_a_limit_of_work(monkeypatch):
 
 def test_fit_writes_the_three_files_of_the_contract(command, tmp_path):
     assert command("fit", "skeena-sockeye", "--out", tmp_path).status == 0
-    assert {path.name for path in tmp_path.iterdir()} == {"fit.nc", "summary.csv", "run.json"}
+    names = {path.name for path in tmp_path.iterdir()}
+    assert names == {"fit.nc", "summary.csv", "run.json", ".bayes-sr.json"}
     summary = pd.read_csv(tmp_path / "summary.csv")
     assert ",".join(summary) == (
         "species,stock,quantity,basis,median,lower,upper,mean,sd,r_hat,ess_bulk"

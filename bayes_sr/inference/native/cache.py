@@ -6,7 +6,6 @@ import logging
 import os
 import stat
 import sys
-import tempfile
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -17,6 +16,7 @@ import platformdirs
 from bayes_sr.inference.native.kernel import Kernel, processor
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.quiet import import_pymc
+from bayes_sr.support.scratch import replacing, scratch_in
 
 log = logging.getLogger("bayes_sr")
 _loaded: dict[str, Kernel] = {}
@@ -65,13 +65,14 @@ def private_folder() -> Path | None:
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
+        if sys.platform != "win32":
+            open_to_others = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+            if status.st_uid != os.getuid() or open_to_others:
+                return None
+        with scratch_in(folder):  # only a try tells: os.access ignores Windows's permissions
+            return folder
     except OSError:
         return None
-    if sys.platform != "win32":
-        open_to_others = status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-        if status.st_uid != os.getuid() or open_to_others:
-            return None
-    return folder if os.access(folder, os.W_OK) else None
 
 
 def _seal(key: str, content: bytes) -> bytes:
@@ -93,8 +94,6 @@ def _read(path: Path, key: str) -> Kernel | None:
 def _write(path: Path, key: str, kernel: Kernel) -> None:
     content = json.dumps([kernel.free, kernel.data, kernel.states]).encode() + b"\n" + kernel.code
     # The cache is only a saving: a full disk, or a file held by another run, stops nothing.
-    with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch, key)
+    with suppress(OSError), replacing(path) as draft:
         draft.write_bytes(_seal(key, content) + content)
         draft.chmod(0o600)
-        draft.replace(path)

@@ -18,6 +18,7 @@ from bayes_sr.results.combine import stack
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import summarise
 from bayes_sr.results.unpack import stock_draws
+from bayes_sr.support.arguments import checked
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.ledger import Origin
 from bayes_sr.support.output import saving
@@ -157,6 +158,7 @@ class Fit:
         )
         return summarise(((draws, self.own(draws.stock)) for draws in stocks), scale)
 
+    @checked
     def save(self, path: str | Path) -> None:
         """Write NetCDF that `bayes_sr.load` and ArviZ open."""
         with saving(Path(path), self) as draft:

@@ -1,18 +1,26 @@
-"""A fit as a NetCDF file: numbers and text only, with a format version."""
+"""A fit as a NetCDF file: numbers and text only, with a format version and a checksum."""
 
 import json
+import os
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.results.seal import Damaged, is_sealed, seal_of
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.scratch import uninterrupted
 from bayes_sr.tables import Note, Table
 from bayes_sr.tables.kinds import KINDS
 
 FORMAT = 1
 LARGE = 2_000_000  # arrays of more numbers are compressed: many stocks leave many gaps
+SMALL = 1_000  # for an array of fewer, a checksum of its own would take more room than it does
+PACKED = {"zlib": True, "complevel": 1, "shuffle": True}
+REMEDY = "Give the fit.nc that `bayes-sr assess` or `bayes-sr fit` wrote."
 TEXT = ["species", "stock", "region"]
 
 
@@ -46,41 +54,79 @@ def table_from(stored: xr.Dataset) -> Table:
 
 
 def write(tree: xr.DataTree, path: Path) -> None:
-    # Built in memory first: HDF5 can crash the process when the disk fills under it.
-    packed = {"zlib": True, "complevel": 1, "shuffle": True}
     encoding = {
-        node.path: {name: packed for name, values in node.data_vars.items() if values.size > LARGE}
+        node.path: {name: _encoding(values) for name, values in node.data_vars.items()}
         for node in tree.subtree
     }
-    path.write_bytes(tree.to_netcdf(engine="h5netcdf", encoding=encoding))
+    # Built in memory first: HDF5 can crash the process when the disk fills under it. It writes
+    # there through Python, and does not survive Ctrl-C in those calls.
+    with uninterrupted():
+        content = tree.to_netcdf(engine="h5netcdf", encoding=encoding)
+    with path.open("wb") as file:
+        file.write(content)
+        file.write(seal_of(content))
+
+
+def _encoding(values: xr.DataArray) -> dict[str, Any]:
+    """HDF5's own checksum is one that ArviZ and R test too."""
+    checked = {"fletcher32": True} if values.size > SMALL and values.dtype.kind == "f" else {}
+    return checked | (PACKED if values.size > LARGE else {})
 
 
 def read(path: Path) -> xr.DataTree:
-    remedy = "Give the fit.nc that `bayes-sr assess` or `bayes-sr fit` wrote."
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112
         path = path / "fit.nc"
-    if not path.is_file():
-        raise InputError(f"{path}: there is no such file. {remedy}")
+    if not os.path.isfile(path):  # noqa: PTH113
+        raise InputError(f"{path}: there is no such file. {REMEDY}")
     try:
-        with path.open("rb") as file:
-            if file.read(4) != b"\x89HDF":
-                raise InputError(f"{path}: this is not a saved fit. {remedy}")
-        with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
-            version = tree.attrs.get("bayes_sr_format")
-            if version is None:
-                raise InputError(f"{path}: this NetCDF file is not from bayes-sr. {remedy}")
-            if int(version) > FORMAT:
-                raise InputError(
-                    f"{path}: format {version} is newer than this bayes-sr reads "
-                    f"(format {FORMAT}). Upgrade bayes-sr."
-                )
-            for group in ("posterior", "constant_data", "convergence", "table"):
-                tree[group]
-            return tree.load()
+        return _read(path)
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
+    except PermissionError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Close any program that has it open."
+        ) from error
+    except MemoryError:
+        raise
+    except Exception as error:  # a damaged file makes the libraries raise almost anything
         raise InputError(
             f"{path}: the file is cut off or damaged ({error}).\n"
             "Copy it again from its source, or repeat the fit."
         ) from error
+
+
+def _read(path: Path) -> xr.DataTree:
+    sealed = _check_bytes(path)
+    with xr.open_datatree(path, engine="h5netcdf", decode_times=False) as tree:
+        version = tree.attrs.get("bayes_sr_format")
+        if version is None:
+            raise InputError(f"{path}: this NetCDF file is not from bayes-sr. {REMEDY}")
+        if int(version) > FORMAT:
+            raise InputError(
+                f"{path}: format {version} is newer than this bayes-sr reads "
+                f"(format {FORMAT}). Upgrade bayes-sr."
+            )
+        for group in ("posterior", "constant_data", "convergence", "table"):
+            tree[group]
+        tree.load()
+    if not sealed:
+        from bayes_sr.results.damage import check_content
+
+        with np.errstate(all="ignore"):
+            check_content(tree, table_from(tree["table"].to_dataset()))
+    return tree
+
+
+def _check_bytes(path: Path) -> bool:
+    """Whether a checksum vouches for the file."""
+    file = path.read_bytes()
+    if is_sealed(file):
+        return True
+    if not file.startswith(b"\x89HDF"):
+        if b"bayes_sr_format" in file or b"GCOL\x01" in file:
+            raise Damaged("its header is gone")
+        raise InputError(f"{path}: this is not a saved fit. {REMEDY}")
+    from bayes_sr.results.damage import check_layout
+
+    check_layout(file, path)
+    return False

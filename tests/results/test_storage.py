@@ -68,6 +68,7 @@ def newer(path):
     [
         (newer, "format 2 is newer"),
         (lambda path: path.write_bytes(path.read_bytes()[:100_000]), "cut off or damaged"),
+        (lambda path: path.write_bytes(bytes(4096) + path.read_bytes()[4096:]), "checksum"),
         (lambda path: path.write_bytes(b""), "not a saved fit"),
         (lambda path: path.write_text("year,spawners\n"), "not a saved fit"),
         (lambda path: xr.Dataset({"x": 1}).to_netcdf(path, engine="h5netcdf"), "not from bayes-sr"),

@@ -30,7 +30,7 @@ def chart(
     source: Any,
     *,
     out: str | Path | None = None,
-    variables: Sequence[str] | None = None,
+    variables: str | Sequence[str] | None = None,
     levels: Mapping[str, Sequence[float]] | None = None,
     significance: float | None = None,
     log: bool = False,

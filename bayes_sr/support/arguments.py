@@ -51,6 +51,8 @@ def checked(function: F) -> F:
         positional = (p.name for p in signature.parameters.values() if p.kind < p.VAR_POSITIONAL)
 
         def fitted(name: str, value: object) -> object:
+            if name == "sheet" and isinstance(value, int) and not value:
+                return None  # pandas's word for the usual sheet
             try:
                 return _as(kinds.get(name, Any), value)
             except (TypeError, ValueError, OverflowError):
@@ -110,7 +112,8 @@ def _as_one(kind: Any, value: Any) -> Any:
     if _is_mapping(base):
         if isinstance(value, Mapping) or getattr(value, "ndim", 0) == 1 or value in ([], ()):
             keys, values = inner or (Any, Any)
-            return {_as(keys, key): _as(values, each) for key, each in dict(value).items()}
+            named = ((str(k) if keys is str else k, each) for k, each in dict(value).items())
+            return {_as(keys, key): _as(values, each) for key, each in named}
     elif _is_list(base):
         if not isinstance(value, str | bytes | Mapping) and getattr(value, "ndim", 1) == 1:
             items = [_as(_item(inner), each) for each in value]

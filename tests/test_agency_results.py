@@ -8,6 +8,7 @@ import pytest
 from scipy.special import lambertw
 
 import bayes_sr
+from bayes_sr.model.series import series_of
 from bayes_sr.model.spec import load_spec
 
 GOAL = ["optimum", "lower", "upper", "expected_yield"]
@@ -110,7 +111,15 @@ def kuskokwim(folder):
     )
     total = harvest.rename(columns={"mean": "mixed_harvest", "cv": "mixed_harvest_cv"})
     table = table.merge(total[["year", "mixed_harvest", "mixed_harvest_cv"]], on="year")
-    return table.merge(ages.drop(columns="n"), on=["stock", "year"], how="left")
+    aged = ages[ages.n > 0].rename(columns={"n": "age_sample"})
+    return table.merge(aged, on=["stock", "year"], how="left")
+
+
+def test_kuskokwims_age_samples_reach_the_model_whole(outside):
+    folder = outside / "data" / "as-published"
+    stocks = bayes_sr.check(kuskokwim(folder)).stocks
+    aged = sum(series.age_counts.sum() for series in series_of(stocks, load_spec("mixed-stock")))
+    assert aged == pytest.approx(pd.read_csv(folder / "kuskokwim_ages.csv").n.sum())
 
 
 @pytest.mark.validate

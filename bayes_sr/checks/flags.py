@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.checks.habitat import CONFLICT, habitat_check
 from bayes_sr.checks.influence import Influence
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
@@ -36,9 +37,11 @@ def flags(
     """The flags that this stock raises, gravest first."""
     spawners = spawners_tried(draws, index_columns(fit))
     broods = complete_broods(fit, draws)
+    habitat = habitat_check(fit, draws.stock)
     sentences = {
         "not_converged": _not_converged(fit.convergence(draws.stock)),
         "influential_year": influence.sentence if influence else "",
+        CONFLICT: habitat.conflict if habitat else "",
         "below_replacement": _below_replacement(goal),
         "no_range": _no_range(goal),
         "prior_driven": _prior_driven(draws, goal, sensitivity, broods),

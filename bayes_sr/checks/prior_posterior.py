@@ -42,6 +42,7 @@ def prior_and_posterior(fit: Fit, stock: Stock, seed: int = 1) -> tuple[Densitie
     priors, found = fit.priors(stock), []
     for name, values in main_parameters(fit, stock).items():
         pooled = f"{name}_among_stocks" in fit.posterior
+        pooled &= name not in fit.spec.of(stock).priors.given
         simulated = pooled_prior(priors, name, rng) if pooled else None
         found.append(densities(name, priors[name], values.ravel(), pooled, simulated))
     return tuple(found)
@@ -74,14 +75,15 @@ def densities(
 def pooled_prior(
     priors: dict[str, Prior], name: str, rng: np.random.Generator
 ) -> np.ndarray | None:
-    """Draws of one stock's value before any data: the typical value, moved by species and stock."""
-    typical, stocks, species = (
+    """Draws of one stock's value before any data: the typical value, moved at each level."""
+    typical, *spreads = (
         each.quantiles(priors[each.name], rng.random(SIMULATED))
         for each in (PARAMETERS[name], *Pooling.parameters)
+        if each.name in priors
     )
-    if typical is None or species is None or stocks is None:
+    if typical is None or any(sd is None for sd in spreads):
         return None
-    return scattered(PARAMETERS[name], typical, np.hypot(species, stocks), rng)
+    return scattered(PARAMETERS[name], typical, np.hypot.reduce(spreads), rng)
 
 
 def _smoothed(values: np.ndarray, grid: np.ndarray) -> np.ndarray:

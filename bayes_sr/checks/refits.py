@@ -81,7 +81,7 @@ def can_separate(spec: Spec) -> bool:
 def separate_fits(fit: Fit, batch: "Batch") -> pd.DataFrame:
     """Each stock of a pooled fit under the same curve, process and priors, sharing nothing."""
     spec = fit.spec.changed(
-        pooling={"stocks": "separate", "year_effects": "none"},
+        pooling={"stocks": "separate", "year_effects": "none", "capacity": "separate"},
         # No goal rests on these: start short, and let no stubborn stock hold up the report.
         sampler={"thin": fit.spec.sampler.thin or 1, "retries": min(fit.spec.sampler.retries, 2)},
     )

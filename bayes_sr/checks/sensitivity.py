@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_sr.decisions.goal import Goal
 from bayes_sr.decisions.rules import ExpectedYield, Rule
+from bayes_sr.model.priors import OWN
 from bayes_sr.results import Fit, StockDraws
 
 # Nearer 1 than a halving and a doubling, so that reweighted draws can stand in for a new fit.
@@ -42,7 +43,7 @@ def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:
         POWERS,
         goals=(weaker, goal.escapement, stronger),
         shift=_per_doubling(weaker, stronger) if goal.has_surplus else np.nan,
-        leading_prior=max(names, key=pull),
+        leading_prior=max(names, key=pull).removesuffix(OWN),
         optimum_shift=_per_doubling(*(under(weights, ExpectedYield()) for weights in scaled)),
     )
 

@@ -9,12 +9,14 @@ import xarray as xr
 
 from bayes_sr.inference.batch import Batch, Failure, Job
 from bayes_sr.inference.sampling import note_fallback, sample
+from bayes_sr.model.short_stocks import FROM_HABITAT, left_to_habitat
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
 from bayes_sr.results.combine import side_by_side, stored_thinning
 from bayes_sr.results.record import run_record
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import listed
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")
@@ -27,9 +29,13 @@ def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool 
         tree = sample(table, spec, seed, stocks, progress=progress).tree
     else:
         tree = _each_alone(table, stocks, spec, seed, batch, failed)
+    run = json.loads(tree.attrs["run"])
+    if short := [stock.label for stock in left_to_habitat(table, spec, stocks)]:
+        log.info("Too short to be fitted, and left to a goal from habitat: %s.", listed(short))
+        run[FROM_HABITAT] = short
+        failed = {label: reason for label, reason in failed.items() if label not in short}
     for label, reason in failed.items():
         log.warning("%s was not fitted. %s", label, reason)
-    run = json.loads(tree.attrs["run"])
     run |= {"failed": failed, "converged": run["converged"] and not failed}
     run["seconds"]["total"] = round(time.perf_counter() - began, 3)
     tree.attrs["run"] = json.dumps(run)

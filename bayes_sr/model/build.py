@@ -10,10 +10,10 @@ from bayes_sr.model.layout import Layout
 from bayes_sr.model.observers import AsDensities, AsVariables
 from bayes_sr.model.parts import parts_of
 from bayes_sr.model.parts.part import by_topic
-from bayes_sr.model.priors import Sampled
 from bayes_sr.model.quiet import import_pymc, pm
 from bayes_sr.model.series import series_of
 from bayes_sr.model.spec import Spec
+from bayes_sr.model.stock_priors import given_by_stock, set_priors
 from bayes_sr.tables import Stock
 
 
@@ -29,13 +29,9 @@ def lay_out(stocks: Sequence[Stock], spec: Spec) -> Layout:
     for part in layout.parts:
         part.prepare(layout)
     layout.priors = [{} for _ in stocks]
+    given = given_by_stock(layout)
     for part in by_topic(layout.parts):
-        for parameter, given in part.priors(dict(spec.priors)):
-            priors = [part.prior(parameter, given, series) for series in layout.series]
-            usual = part.usual(parameter, given, layout)
-            layout.sampled[parameter.name] = Sampled(parameter, priors, *usual)
-            for own, prior in zip(layout.priors, priors, strict=True):
-                own[parameter.name] = prior
+        set_priors(layout, part, given)
     return layout
 
 

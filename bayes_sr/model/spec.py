@@ -1,6 +1,7 @@
 """The model file: curve, process, observation, pooling, priors and sampler settings."""
 
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -10,11 +11,13 @@ from bayes_sr.curves import FAMILIES
 from bayes_sr.curves.family import SHAPE
 from bayes_sr.model.choices import Choices
 from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.habitat import Habitat, HabitatSettings, Sizes, habitat_of
 from bayes_sr.model.parts import PARAMETERS, PARTS
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.parameters import Prior
 from bayes_sr.support.settings import Settings, read_toml, validated
 from bayes_sr.support.shipped import MODELS
+from bayes_sr.tables import Stock
 
 FORMAT = 1
 
@@ -27,7 +30,7 @@ _PRIOR_KEYS: dict[str, Any] = {
 }
 
 
-class Priors(create_model("PriorKeys", __base__=Settings, **_PRIOR_KEYS)):  # type: ignore[misc]
+class _Checked(Settings):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         for name, prior in self:
@@ -38,6 +41,36 @@ class Priors(create_model("PriorKeys", __base__=Settings, **_PRIOR_KEYS)):  # ty
             if objection := PARAMETERS[name].objection(prior):
                 raise ValueError(f"{name}: {objection}")
         return self
+
+
+class Priors(create_model("PriorKeys", __base__=_Checked, **_PRIOR_KEYS)):  # type: ignore[misc]
+    pass
+
+
+_OWN_KEYS: dict[str, Any] = dict.fromkeys(_PRIOR_KEYS, (Prior | None, None))
+
+
+class OwnPriors(create_model("OwnKeys", __base__=_Checked, **_OWN_KEYS)):  # type: ignore[misc]
+    """What one stock leaves out, it takes from [priors]."""
+
+    @property
+    def given(self) -> dict[str, Prior]:
+        return {name: prior for name, prior in self if prior}
+
+
+class StockSettings(Sizes):
+    """A [stocks."NAME"] table."""
+
+    priors: OwnPriors = OwnPriors()
+    period: tuple[int, int] | None = None  # the first and last year to use
+
+
+_NO_SETTINGS = StockSettings()
+
+
+def is_named(stock: Stock, key: str) -> bool:
+    """Whether a key of [stocks] is the stock's name, or its name and species, in any case."""
+    return key.strip().casefold() in (stock.name.casefold(), stock.label.casefold())
 
 
 class Sampler(Settings):
@@ -57,17 +90,30 @@ class Spec(Choices):
     sampler: Sampler = Sampler()
     goal: GoalSettings = GoalSettings()
     columns: dict[str, str] = Field(default_factory=dict)
+    habitat: HabitatSettings = HabitatSettings()
+    stocks: dict[str, StockSettings] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _priors_are_used(self) -> Self:
+        tables = {f"stocks.{name}.priors": own.priors for name, own in self.stocks.items()}
         for part in (each(self) for each in PARTS):
-            for parameter in part.parameters:
-                given = getattr(self.priors, parameter.name, None)
+            for parameter, (key, priors) in product(
+                part.parameters, ({"priors": self.priors} | tables).items()
+            ):
+                given = getattr(priors, parameter.name, None)
                 if given not in (None, parameter.prior) and (need := part.lacks(parameter)):
                     raise ValueError(
-                        f'the key "priors.{parameter.name}" needs {need}. Set that, or remove it.'
+                        f'the key "{key}.{parameter.name}" needs {need}. Set that, or remove it.'
                     )
         return self
+
+    def of(self, stock: Stock) -> StockSettings:
+        """The stock's own table of the model file."""
+        found = (own for key, own in self.stocks.items() if is_named(stock, key))
+        return next(found, _NO_SETTINGS)
+
+    def habitat_of(self, stock: Stock) -> Habitat | None:
+        return habitat_of(stock, self.of(stock), self.habitat)
 
     def changed(self, **sections: Any) -> "Spec":
         """A copy with some keys replaced, as in `changed(sampler={"draws": 200})`."""

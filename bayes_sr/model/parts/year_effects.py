@@ -7,7 +7,8 @@ import numpy as np
 
 from bayes_sr.model.coordinates import add_density, guided, guided_pattern, keep, normal
 from bayes_sr.model.forward import State, autoregress
-from bayes_sr.model.parts.part import Cycle, Layout, Process, Saved, Series
+from bayes_sr.model.parts.part import Cycle, Draft, Layout, Process, Saved, Series
+from bayes_sr.model.parts.pooling import regions_of
 from bayes_sr.model.quiet import pt
 from bayes_sr.support.parameters import Parameter, Prior, half_normal
 
@@ -86,6 +87,11 @@ class YearEffects(Process):
         last = past.year_effect[:, past.residual.shape[1] - 1]
         known = past.ahead(past.year_effect, state.broods, np.nan)
         return autoregress(phi, sigma, rng.standard_normal(state.shape), last, known)
+
+    def step(self, draft: Draft) -> None:
+        region = regions_of(draft) * ("region" in self.spec.pooling.year_effects)
+        series = np.hstack([self.depart(draft)[:, :1] for _ in range(region.max() + 1)])
+        draft.moves[self.moves] = series[:, region]
 
     def describe(self, layout: Layout) -> Iterator[str]:
         yield (

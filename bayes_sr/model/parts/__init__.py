@@ -6,10 +6,12 @@ from bayes_sr.model.parts.biases import Biases
 from bayes_sr.model.parts.brood_table import BroodTable
 from bayes_sr.model.parts.counts import Counts
 from bayes_sr.model.parts.covariates import Covariates
+from bayes_sr.model.parts.habitat import HabitatPrior
 from bayes_sr.model.parts.harvest import Harvest
 from bayes_sr.model.parts.indices import Indices
 from bayes_sr.model.parts.mixed_fishery import MixedFishery
 from bayes_sr.model.parts.part import Part, Process, by_topic
+from bayes_sr.model.parts.pooled_capacity import PooledCapacity
 from bayes_sr.model.parts.pooling import Pooling
 from bayes_sr.model.parts.random_walk import RandomWalk
 from bayes_sr.model.parts.recruitment import Recruitment
@@ -21,12 +23,14 @@ from bayes_sr.model.parts.zeros import Zeros
 # In the order in which they act: each may use what those before it leave.
 PARTS: tuple[type[Part], ...] = (
     Pooling,
+    PooledCapacity,
     Covariates,
     Residuals,
     RandomWalk,
     Regimes,
     YearEffects,
     Recruitment,
+    HabitatPrior,
     Counts,
     Ages,
     Indices,

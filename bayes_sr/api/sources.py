@@ -1,0 +1,53 @@
+"""The input of a verb that works from a table or from a fit."""
+
+import logging
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from bayes_sr.results import Fit
+from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import listed
+from bayes_sr.tables import Table, read_table
+
+log = logging.getLogger("bayes_sr")
+
+TableOrFit: TypeAlias = Fit | Table | pd.DataFrame | str | os.PathLike[str]
+
+HDF5 = b"\x89HDF"
+
+
+def table_and_fit(
+    source: TableOrFit, columns: Mapping[str, str] | None, sheet: str | None, ages: Any
+) -> tuple[Table, Fit | None]:
+    """A fit holds the table that it was made from."""
+    if isinstance(source, str | os.PathLike) and _holds_fit(source):
+        source = Fit.load(Path(source))
+    if not isinstance(source, Fit):
+        return read_table(source, columns=columns, sheet=sheet, ages=ages), None
+    reading = {"--column": columns, "--sheet": sheet, "--ages": ages}
+    if given := [name for name, value in reading.items() if value]:
+        raise InputError(
+            f"A fit holds its table as it was read, so it has no use for {listed(given)}.\n"
+            "Leave that out, or give the table in place of the fit."
+        )
+    return source.table, source
+
+
+def _holds_fit(source: str | os.PathLike[str]) -> bool:
+    path = Path(os.path.expanduser(source))  # noqa: PTH111
+    with suppress(OSError, ValueError), path.open("rb") as file:
+        if file.read(len(HDF5)) == HDF5:
+            return True
+    return path.suffix.lower() == ".nc"
+
+
+def note_for(labels: list[str], text: str) -> None:
+    """One warning for all the stocks that share it."""
+    if labels:
+        more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
+        log.warning("For %s%s, %s", ", ".join(labels[:3]), more, text)

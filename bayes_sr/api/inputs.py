@@ -7,6 +7,8 @@ from typing import Any
 
 from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
 from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.history import check_history
+from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.results import Fit
@@ -34,6 +36,8 @@ def table_and_model(
     table = in_period(read_table(source, columns=named, **reading), settings.period)
     if table.kind.fits_curve:
         warn_of_unused(Choices(settings))
+        _check_counts(rule_of(settings), table.stocks)
+    check_history(settings.history, table.stocks)
     _only_one(table.stocks, "A range" if settings.range else "")
     if spec is None:
         mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
@@ -62,9 +66,17 @@ def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: st
     stocks = fit.select(stock)
     _only_one(stocks, "A range" if choices.goal.range else for_one_stock)
     warn_of_unused(choices)
+    _check_counts(choices.rule, stocks)
+    check_history(choices.goal.history, fit.table.stocks)
     for label, reason in fit.run.get("failed", {}).items() if stock is None else ():
         log.warning("%s is not in this fit. %s", label, reason)
     return Findings(fit, choices, stocks)
+
+
+def _check_counts(rule: Rule, stocks: Sequence[Stock]) -> None:
+    """A rule that needs only counts must have enough of every stock's."""
+    for stock in stocks:
+        rule.on(stock)
 
 
 def _only_one(stocks: Sequence[Stock], option: str) -> None:

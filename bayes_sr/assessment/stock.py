@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.assessment.choices import Choices
+from bayes_sr.assessment.history import history_of
 from bayes_sr.checks.across_stocks import Member
 from bayes_sr.checks.chains import Chains, chains
 from bayes_sr.checks.flags import DOUBTFUL_YIELD, Flag, flags
@@ -24,6 +25,7 @@ from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.decisions.forecasts import RECENT, CountErrors, Forecast, forecast
 from bayes_sr.decisions.goal import Goal, find_goal
 from bayes_sr.decisions.harvest_rules import Rule
+from bayes_sr.decisions.in_force import Bounds, History, RangeChances
 from bayes_sr.decisions.policy_search import PolicyComparison, compare_policies, range_rule
 from bayes_sr.decisions.profiles import (
     BAND,
@@ -36,10 +38,13 @@ from bayes_sr.decisions.profiles import (
 )
 from bayes_sr.decisions.seen import spawners_seen
 from bayes_sr.decisions.status import INTERVAL, Status, status
-from bayes_sr.decisions.yields import Chances, extinction_rate
+from bayes_sr.decisions.yields import extinction_rate
+from bayes_sr.model.goal_settings import INTERVAL as USUAL_INTERVAL
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.tables import Stock
 from bayes_sr.tables.broods import brood_table
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,13 @@ class StockFindings:
     choices: Choices
     unpack: Callable[[Stock], StockDraws]  # draws are large, so the stocks take turns to hold them
     in_full: bool  # a report of many stocks does less for each
+    _found: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False, repr=False)
+
+    def found(self, finding: Callable[["StockFindings"], T]) -> T:
+        """A finding that has a file of its own, worked out only once."""
+        if finding not in self._found:
+            self._found[finding] = finding(self)
+        return self._found[finding]
 
     @property
     def draws(self) -> StockDraws:
@@ -65,23 +77,26 @@ class StockFindings:
     @cached_property
     def latest(self) -> Goal | None:
         """The goal at the latest generation's productivity, if that changes."""
-        return find_goal(self.draws.latest(), self.choices.rule) if self.draws.changes else None
-
-    @property
-    def in_force(self) -> tuple[float, float] | None:
-        return self.choices.goal.range
+        moves = self.draws.changes and not self.goal.counted
+        return find_goal(self.draws.latest(), self.choices.rule) if moves else None
 
     @cached_property
-    def risks_in_force(self) -> tuple[float, float]:
-        """Of too few spawners at its lower bound, and of too many at its upper."""
-        rule = self.goal.rule
-        curve = self.draws.basis(rule.basis)
-        lower, upper = (Chances.at(curve, fish, rule.share) for fish in self.in_force or ())
-        return lower.too_few, upper.too_many
+    def history(self) -> History:
+        return history_of(self.stock, self.choices.goal.history)
 
-    def judge(self, lower: float, upper: float, basis: str | None = None) -> Judgement:
-        """What a range would give, by default on the goal's basis."""
-        return judge(self.draws, self.goal.optimum, lower, upper, basis or self.goal.rule.basis)
+    @property
+    def in_force(self) -> Bounds | None:
+        return self.choices.goal.range or self.history.latest
+
+    @cached_property
+    def chances_in_force(self) -> RangeChances | None:
+        rule, bounds = self.goal.rule, self.in_force
+        return RangeChances.of(self.draws.basis(rule.basis), bounds, rule.share) if bounds else None
+
+    def judge(self, *bounds: float, basis: str | None = None) -> Judgement:
+        """What a range would give, or one escapement. By default on the goal's basis."""
+        basis = basis or self.goal.rule.basis
+        return judge(self.draws, self.goal.optimum, bounds[0], bounds[-1], basis)
 
     @cached_property
     def judged(self) -> Judgement:
@@ -109,7 +124,11 @@ class StockFindings:
 
     @cached_property
     def flags(self) -> tuple[Flag, ...]:
-        return flags(self.fit, self.draws, self.goal, self.sensitivity, self.influence)
+        of_fit = flags(self.fit, self.draws, self.goal, self.sensitivity, self.influence)
+        said = {flag.name: flag.sentence for flag in of_fit}
+        for name, sentence in self.goal.counted.flags.items() if self.goal.counted else ():
+            said[name] = f"{said.get(name, '')} {sentence}".lstrip()
+        return tuple(Flag(*each) for each in said.items())
 
     def flagged(self, name: str) -> bool:
         return any(flag.name == name for flag in self.flags)
@@ -124,11 +143,11 @@ class StockFindings:
         benchmarks = self.choices.green_share, self.choices.status_basis
         return status(self.draws, *benchmarks, index_columns(self.fit))
 
-    def outlook(self, seed: int, bounds: tuple[float, float] | None = None) -> Forecast:
+    def outlook(self, seed: int, bounds: Bounds | None = None) -> Forecast:
         """The forecast against the goal, or against the middle of other `bounds`."""
         lower = target = np.nan
         if bounds:
-            lower, target = bounds[0], sum(bounds) / 2
+            lower, target = bounds[0], sum(bounds) / len(bounds)
         elif self.goal.has_surplus:
             lower, target = self.goal.lower, self.goal.escapement
         errors = {}
@@ -146,7 +165,7 @@ class StockFindings:
         """Beside the goal, the expected-yield range and any goal in force."""
         goal, best = self.goal, self.goal.optimum
         ours, beside = (goal.lower, goal.upper), (best.lower, best.upper)
-        in_force = [range_rule(self.draws, *self.in_force)] if self.in_force else []
+        in_force = [range_rule(self.draws, own[0], own[-1])] if (own := self.in_force) else []
         return compare_policies(
             self.draws,
             ours,
@@ -163,8 +182,15 @@ class StockFindings:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """The stock's rows of summary.csv, indexed by quantity and basis."""
+        """The stock's rows of summary.csv, with 90% intervals, by quantity and basis."""
         return self.fit.summary_of([self.draws]).set_index(["quantity", "basis"])
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """As `summary`, with the intervals that were asked for."""
+        if (asked := self.choices.goal.interval) == USUAL_INTERVAL:
+            return self.summary
+        return self.fit.summary_of([self.draws], asked).set_index(["quantity", "basis"])
 
     def interval(self, quantity: str, basis: str = "") -> np.ndarray:
         """The median, then the bounds of the 90% interval."""

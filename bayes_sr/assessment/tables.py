@@ -1,17 +1,18 @@
 """Goals and forecasts as the rows of their CSV files. docs/goals.md describes each column."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_sr.assessment.columns import MORE, Row
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.refits import BY_RULE, OPTIMUM, goal_columns
 from bayes_sr.decisions.forecasts import QUANTILES, Forecast
+from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.percentile import PercentileGoal, years_met
 from bayes_sr.decisions.profiles import Judgement, profiles
-from bayes_sr.decisions.rules import PERCENTILE
+from bayes_sr.decisions.rules import Percentile
 from bayes_sr.tables import Stock
 
 S_MSY = ["s_msy", "s_msy_lower", "s_msy_upper"]
@@ -20,14 +21,12 @@ FORECAST = ["species", "stock", "year", "quantity", *(f"q{100 * q:02.0f}" for q 
 
 BETWEEN_WARNINGS = " | "
 
-Row = dict[str, Any]
-
 
 def goal_row(one: StockFindings) -> Row:
     """One stock's row of goals.csv. New columns go last, since scripts may read by position."""
     goal, best, status, river = one.goal, one.goal.optimum, one.status, one.choices.river
     row = _leading(one.stock, [flag.name for flag in one.flags])
-    around = one.judge(best.lower, best.upper, "corrected")
+    around = one.judge(best.lower, best.upper, basis="corrected")
     row |= profiles(one.draws, best.optimum).at(0) | _at_bounds(around)
     row |= {
         "years_met": around.years_met if best.has_surplus else np.nan,
@@ -61,18 +60,28 @@ def goal_row(one: StockFindings) -> Row:
     row["u_extinction"] = one.extinction_rate[0]
     if one.latest:
         row |= {f"latest_{name}": fish for name, fish in goal_columns(one.latest).items()}
-    if one.in_force:
-        proposed = one.judge(*one.in_force, "corrected")
-        names = ("lower", "upper", "expected_yield", "yield_share", "years_met")
-        judged = {name: getattr(proposed, name) for name in names} | _at_bounds(proposed)
-        judged["risk_at_lower"], judged["risk_at_upper"] = one.risks_in_force
-        row |= {f"proposed_{name}": value for name, value in judged.items()}
+    row |= _in_force(one)
     if river:
         row |= {f"mouth_{name}": river.at_mouth(fish) for name, fish in targets(one).items()}
     if river and river.fish_per_unit:
         row |= {f"index_{name}": river.index_units(fish) for name, fish in targets(one).items()}
     row["warnings"] = BETWEEN_WARNINGS.join(flag.sentence for flag in one.flags)
+    row |= goal.counted.columns if goal.counted else {}
+    for columns in MORE:
+        row |= columns(one)
     return row
+
+
+def _in_force(one: StockFindings) -> Row:
+    if not (one.in_force and (chances := one.chances_in_force)):
+        return {}
+    proposed = one.judge(*one.in_force, basis="corrected")
+    names = ("lower", "upper", "expected_yield", "yield_share", "years_met")
+    row = {name: getattr(proposed, name) for name in names} | _at_bounds(proposed)
+    row |= {"risk_at_lower": chances.at_lower.too_few, "risk_at_upper": chances.at_upper.too_many}
+    if len(one.in_force) == 1:
+        row |= {name: np.nan for name in row if name.endswith("upper")}
+    return {f"proposed_{name}": value for name, value in row.items()}
 
 
 def targets(one: StockFindings) -> dict[str, float]:
@@ -85,7 +94,7 @@ def targets(one: StockFindings) -> dict[str, float]:
     return fish | dict(zip(("proposed_lower", "proposed_upper"), one.in_force or (), strict=False))
 
 
-def percentile_row(stock: Stock, goal: PercentileGoal, in_force: tuple[float, float] | None) -> Row:
+def percentile_row(stock: Stock, goal: PercentileGoal, in_force: Bounds | None) -> Row:
     """A row of goals.csv for a stock with spawner counts alone."""
     row = _leading(stock, goal.flags) | {
         "lower": goal.lower,
@@ -97,14 +106,14 @@ def percentile_row(stock: Stock, goal: PercentileGoal, in_force: tuple[float, fl
         **dict.fromkeys(OF_GOAL, np.nan),
     }
     row |= {
-        "rule": PERCENTILE,
+        "rule": Percentile.name,
         "goal": goal.middle,
         "goal_lower": goal.lower,
         "goal_upper": goal.upper,
         "goal_years_met": goal.years_met,
     }
     if in_force:
-        row["proposed_lower"], row["proposed_upper"] = in_force
+        row["proposed_lower"], row["proposed_upper"] = (*in_force, np.nan)[:2]
         row["proposed_years_met"] = years_met(stock, in_force[0])
     return row | {"warnings": BETWEEN_WARNINGS.join((*goal.caveats, *goal.flags.values()))}
 

@@ -1,13 +1,13 @@
 """Whether one year rules a goal, and what the goal would be without it. Nothing is dropped."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bayes_sr.checks.suspect_refits import ROUGH_R_HAT, Refit, kept_refits
 from bayes_sr.checks.suspects import Suspect, move_between, suspects
-from bayes_sr.decisions.goal import Goal
-from bayes_sr.decisions.optimum import best_escapement
+from bayes_sr.decisions.goal import Goal, aim_of
+from bayes_sr.decisions.rules.counts import CountRule, TooFewCounts
 from bayes_sr.results import Fit, StockDraws
 from bayes_sr.support.rounding import listed, number
 from bayes_sr.tables import Stock
@@ -44,7 +44,10 @@ def influential_year(fit: Fit, draws: StockDraws, goal: Goal) -> Influence | Non
     refits = kept_refits(fit, draws.stock)
     found = {(one.year, one.value): one for one in suspects(fit, draws, goal.rule)}
     found |= {key: Suspect(*key) for key in refits if key not in found}
-    verdicts = [_judge(one, refits.get(key), goal) for key, one in found.items()]
+    if isinstance(goal.rule, CountRule):
+        verdicts = [_recount(one, draws.stock, goal.rule) for one in found.values()]
+    else:
+        verdicts = [_judge(one, refits.get(key), goal) for key, one in found.items()]
     grave = [each for each in verdicts if each.move > LIMIT or each.suspect.freak]
     if not grave:
         return None
@@ -61,12 +64,21 @@ def _judge(suspect: Suspect, refit: Refit | None, goal: Goal) -> _Verdict:
         why = f"The refit failed. {refit.problem}" if refit else "This fit holds no refit of it."
         doubt = why if np.isnan(suspect.goal_without) else ""
         return _Verdict(suspect, suspect.goal_without, suspect.move * goal.has_surplus, doubt)
-    curve, without = refit.basis(goal.rule.basis), 0.0
-    if best_escapement(curve, refit.bound)[1] > 0:
-        without = goal.rule.escapement(curve, refit.bound)
+    without = aim_of(goal.rule, refit.basis(goal.rule.basis), refit.bound)
     rough = f"That is rough: the refit's R-hat is {refit.max_r_hat:.2f}."
     doubt = rough if refit.max_r_hat > ROUGH_R_HAT else ""
     return _Verdict(suspect, without, move_between(goal.escapement, without), doubt)
+
+
+def _recount(suspect: Suspect, stock: Stock, rule: CountRule) -> _Verdict:
+    """A goal from the counts needs no refit."""
+    frame = stock.frame.copy()
+    frame.loc[suspect.year, suspect.value] = np.nan
+    try:
+        without = rule.from_counts(replace(stock, frame=frame)).escapement
+    except TooFewCounts:
+        return _Verdict(suspect, np.nan, 0.0, "Too few counts would be left.")
+    return _Verdict(suspect, without, move_between(rule.goal.escapement, without), "")
 
 
 def _sentence(stock: Stock, verdict: _Verdict, goal: Goal) -> str:

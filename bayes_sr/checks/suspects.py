@@ -86,7 +86,7 @@ def _odd_counts(draws: StockDraws, broods: np.ndarray) -> list[Suspect]:
 def _pulling_broods(draws: StockDraws, broods: np.ndarray, rule: Rule) -> list[Suspect]:
     """Reweight the draws as if each brood in turn had no tie to the curve."""
     bound, draws = search_bound(draws), draws[:: max(1, len(draws) // DRAWS)]
-    curve = draws.basis(rule.basis)
+    rule, curve = rule.on(draws.stock), draws.basis(rule.basis)
     goal = rule.escapement(curve, bound)
     logs, pareto_k = smoothed_weights(link_density(draws, broods))
     residual = np.median(draws.productivity.residual[:, broods], axis=0)

@@ -1,27 +1,24 @@
 """`bayes-sr assess`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Unpack
 
 import typer
 
 import bayes_sr
 from bayes_sr.cli import options
 from bayes_sr.cli.app import app, exit_unless_converged, note, say
+from bayes_sr.support.keywords import spelled_out
 
 
 @app.command()
+@spelled_out
 def assess(
     table: options.Input,
     model: options.Model = None,
     out: options.Out = Path("out"),
     seed: options.Seed = 1,
     stock: options.StockName = None,
-    rule: options.Rule = None,
-    basis: options.Basis = None,
-    share: options.Share = None,
-    chance: options.Chance = None,
-    range: options.Range = None,
     period: options.Period = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
@@ -33,6 +30,7 @@ def assess(
     figures: options.Figures = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
+    **goal: Unpack[options.ReportOptions],
 ) -> None:
     """From a table to an escapement goal and a report."""
     result = bayes_sr.assess(**options.keywords(locals()))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypedDict, TypeVar
 
 import typer
 
@@ -55,27 +55,40 @@ Scheduler = Annotated[
 ]
 Rule = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="How the goal is set: risk (the default) or expected-yield."),
+    typer.Option(
+        metavar="NAME",
+        help="How the goal is set: risk (the default), expected-yield, or Alaska's profile, "
+        "eggers, percentile or lower-bound.",
+    ),
 ]
 Basis = Annotated[
     str | None,
     typer.Option(
-        "--basis", metavar="NAME", help="Of the goal: corrected (the default) or uncorrected."
+        "--basis",
+        metavar="NAME",
+        help="Of the goal: corrected (the default), or uncorrected (that of Alaska's rules).",
     ),
 ]
 Share = Annotated[
     float | None,
     typer.Option(
-        metavar="Q", help="A good yield is above this share of MSY: 0.8 for the risk rule."
+        metavar="Q", help="A good yield is above this share of MSY: 0.8 for risk, or else 0.9."
     ),
 ]
 Chance = Annotated[
     float | None,
-    typer.Option(metavar="P", help="The risk at each bound is at most 1 - P. [default: 0.8]"),
+    typer.Option(metavar="P", help="How sure the range must be: 0.8 for risk, 0.9 for profile."),
 ]
 Range = Annotated[
     tuple[float, float] | None,
-    typer.Option(metavar="LOW HIGH", help="The goal now in force, to be judged beside ours."),
+    typer.Option(
+        metavar="LOW HIGH",
+        help="The goal now in force, to be judged beside ours. HIGH is inf for a lower bound.",
+    ),
+]
+Interval = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="The intervals in tables of estimates. [default: 0.9]"),
 ]
 Period = Annotated[
     tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Use only these years.")
@@ -85,9 +98,42 @@ Figures = Annotated[
 ]
 
 
+class RuleOptions(TypedDict):
+    """For a command's `**goal`, under `spelled_out`. See assessment/choices.py too."""
+
+    rule: Rule
+    basis: Basis
+    share: Share
+    chance: Chance
+    decline: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="lower-bound: the decline to catch. [default: 0.9]"),
+    ]
+    consecutive: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="lower-bound: low counts before action. [default: 3]"),
+    ]
+
+
+class GoalOptions(RuleOptions):
+    range: Range
+    history: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Past goals: a table of year, goal_lower, goal_upper."),
+    ]
+
+
+class ReportOptions(GoalOptions):
+    interval: Interval
+
+
 def keywords(given: dict[str, Any]) -> dict[str, Any]:
-    """A command's `locals()` as the keywords of its function, which has the same names."""
-    return given | {"columns": headers(given["columns"])}
+    """A command's `locals()` as the keywords of its function, which has the same names.
+
+    The command's `**goal` holds those of the classes above.
+    """
+    found = {name: value for name, value in given.items() if name != "goal"} | given.get("goal", {})
+    return found | {"columns": headers(found["columns"])} if "columns" in found else found
 
 
 def headers(columns: list[str] | None) -> dict[str, str]:

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.curves import Curve
 from bayes_sr.decisions.optimum import Optimum, best_escapement, expected_yield, find_optimum
 from bayes_sr.decisions.rules import Risk, Rule
+from bayes_sr.decisions.rules.counts import CountGoal, CountRule
 from bayes_sr.decisions.yields import Chances, reference_points
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.support.rounding import chance
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,23 @@ class Goal:
         return self.upper > 0
 
     @property
+    def counted(self) -> CountGoal | None:
+        """The goal as its rule gave it, if that was from the counts alone."""
+        return self.rule.goal if isinstance(self.rule, CountRule) else None
+
+    @property
+    def no_range(self) -> str:
+        """Why there is none, if the rule looked for one."""
+        if self.has_range or self.rule.one_sided or not self.has_surplus:
+            return ""
+        return (
+            f"{self.rule.why_no_range(self.at_goal)} At the goal, the risk of a poor yield is "
+            f"{chance(self.at_goal.too_few)} from too few spawners and "
+            f"{chance(self.at_goal.too_many)} from too many. A lower --share or --chance may give "
+            "a range."
+        )
+
+    @property
     def top(self) -> float:
         """The most spawners that the goal names. A narrow range need not hold the escapement."""
         return float(np.fmax(self.upper, self.escapement))
@@ -51,12 +71,23 @@ class Goal:
         return self.top >= self.optimum.bound
 
 
-def find_goal(draws: StockDraws, rule: Rule = Risk()) -> Goal:  # noqa: B008
-    """The goal at long-term average productivity. No rule sets one if no surplus is expected."""
-    curve, optimum = draws.basis(rule.basis), find_optimum(draws)
-    escapement = lower = upper = 0.0
-    if best_escapement(curve, optimum.bound)[1] > 0:
-        escapement = rule.escapement(curve, optimum.bound)
+def aim_of(rule: Rule, curve: Curve, bound: float, weights: np.ndarray | None = None) -> float:
+    """The rule's escapement. One that rests on yield sets none if no surplus is expected."""
+    if isinstance(rule, CountRule) or best_escapement(curve, bound, weights)[1] > 0:
+        return rule.escapement(curve, bound, weights)
+    return 0.0
+
+
+def find_goal(
+    draws: StockDraws,
+    rule: Rule = Risk(),  # noqa: B008
+    optimum: Optimum | None = None,
+) -> Goal:
+    """The goal at long-term average productivity. Pass the draws' `optimum` if it is known."""
+    rule, curve = rule.on(draws.stock), draws.basis(rule.basis)
+    optimum = optimum or find_optimum(draws)
+    lower = upper = 0.0
+    if escapement := aim_of(rule, curve, optimum.bound):
         lower, upper = rule.limits(draws, escapement, optimum.bound) or (escapement, np.nan)
     s_msy = reference_points(curve)["s_msy"]
     return Goal(

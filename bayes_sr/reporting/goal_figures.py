@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
 from bayes_sr.decisions.yields import yields
@@ -102,7 +103,7 @@ def _goal(axes: Axes, one: StockFindings) -> None:
     mark_in_force(axes.axvline, one.in_force)
 
 
-def mark_in_force(line: Callable[..., object], bounds: tuple[float, float] | None) -> None:
+def mark_in_force(line: Callable[..., object], bounds: Bounds | None) -> None:
     """`line` is an Axes' `axvline` or `axhline`."""
     for fish, label in zip(bounds or (), ("Goal in force", None), strict=False):
         line(fish, color=RED, linestyle="--", linewidth=1.2, label=label)

@@ -1,6 +1,6 @@
 """A goal in a manager's words. The terminal and every page say the same."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ import pandas as pd
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.goal import Goal
 from bayes_sr.decisions.rules import ExpectedYield, Rule
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.decisions.yields import Chances
+from bayes_sr.support.rounding import chance, fish, percent
 
 NO_SURPLUS = "there is no surplus to harvest"
 REFITS = {"error_ratio": "Error ratio λ", "retrospective": "Last year of data"}
@@ -16,23 +17,26 @@ BASES = {"corrected": "average broods", "uncorrected": "typical broods"}
 
 
 def span(lower: float, upper: float) -> str:
-    return f"{number(lower)} to {number(upper)}"
+    return f"{fish(lower)} to {fish(upper)}"
 
 
-def exactly(bounds: tuple[float, float]) -> str:
-    """A range that the user gave."""
-    return "{:,.10g} to {:,.10g}".format(*bounds)
+def exactly(bounds: Sequence[float]) -> str:
+    """A goal that the user gave. A lower bound has one number, or NaN for its second."""
+    lower, upper = (*bounds, np.nan)[:2]
+    return f"at least {lower:,.10g}" if np.isnan(upper) else f"{lower:,.10g} to {upper:,.10g}"
 
 
 def with_range(escapement: float, lower: float, upper: float) -> str:
     rest = "no range" if np.isnan(upper) else f"a range of {span(lower, upper)}"
-    return f"{number(escapement)} spawners, with {rest}"
+    return f"{fish(escapement)} spawners, with {rest}"
 
 
 def stated(goal: Goal) -> str:
     """What follows "The goal is"."""
     if not goal.has_surplus:
         return f"none, as {NO_SURPLUS}"
+    if goal.rule.one_sided:
+        return f"at least {fish(goal.lower)} spawners"
     return with_range(goal.escapement, goal.lower, goal.upper)
 
 
@@ -43,14 +47,15 @@ def good_yield(rule: Rule) -> str:
 def how_sure(one: StockFindings) -> Iterator[str]:
     """What stands under a goal."""
     goal = one.goal
-    yield f"At the goal, the chance of {good_yield(goal.rule)} is {percent(goal.at_goal.good)}."
+    if goal.counted:
+        yield f"{goal.counted.how} It is not based on yield."
+    yield f"At the goal, the chance of {good_yield(goal.rule)} is {chance(goal.at_goal.good)}."
     if goal.has_range:
-        risks = _risks(goal.at_lower.too_few, goal.at_upper.too_many)
-        yield f"The risk of a poorer yield is {risks}."
+        yield f"The risk of a poorer yield is {_risks(goal.at_lower, goal.at_upper)}."
     else:
         yield (
-            f"The risk of a poorer yield there is {percent(goal.at_goal.too_few)} from too few "
-            f"spawners, and {percent(goal.at_goal.too_many)} from too many."
+            f"The risk of a poorer yield there is {chance(goal.at_goal.too_few)} from too few "
+            f"spawners, and {chance(goal.at_goal.too_many)} from too many."
         )
     if goal.has_range and not goal.lower <= goal.escapement <= goal.upper:
         side, bound = (
@@ -58,27 +63,39 @@ def how_sure(one: StockFindings) -> Iterator[str]:
         )
         yield (
             f"The goal lies {side} its range, because the goal loses least on average and the "
-            f"range caps each risk. To keep to those caps, aim for {number(bound)}."
+            f"range caps each risk. To keep to those caps, aim for {fish(bound)}."
         )
     median, lower, upper = goal.s_msy
     yield (
-        f"The truly best escapement (Smsy) is about {number(median)}, and 90% sure to lie from "
+        f"The truly best escapement (Smsy) is about {fish(median)}, and 90% sure to lie from "
         f"{span(lower, upper)}" + (", where 0 means no surplus." if lower <= 0 else ".")
     )
 
 
-def _risks(too_few: float, too_many: float) -> str:
+def _risks(at_lower: Chances, at_upper: Chances) -> str:
     return (
-        f"{percent(too_few)} from too few spawners at the lower bound, and {percent(too_many)} "
-        "from too many at the upper"
+        f"{chance(at_lower.too_few)} from too few spawners at the lower bound, and "
+        f"{chance(at_upper.too_many)} from too many at the upper"
     )
 
 
 def in_force(one: StockFindings) -> str:
-    if not one.in_force:
+    if not (one.in_force and (chances := one.chances_in_force)):
         return ""
     said = f"The goal in force is {exactly(one.in_force)}."
-    return f"{said} Its risk is {_risks(*one.risks_in_force)}." if one.goal.has_surplus else said
+    low, high = chances.at_lower, chances.at_upper
+    if not one.goal.has_surplus:
+        return said
+    if len(one.in_force) == 1:
+        return (
+            f"{said} At that bound, the chance of a good yield is {chance(low.good)}, and the risk "
+            f"of a poorer one from too few spawners is {chance(low.too_few)}."
+        )
+    return (
+        f"{said} The chance of a good yield is {chance(low.good)} at its lower bound, "
+        f"{chance(high.good)} at its upper, and {chance(chances.across)} on average across it. "
+        f"Its risk is {_risks(low, high)}."
+    )
 
 
 def beside(one: StockFindings) -> Iterator[str]:
@@ -90,10 +107,11 @@ def beside(one: StockFindings) -> Iterator[str]:
         yield "Expect no harvest: at the goal, no more fish are expected back than spawned."
     else:
         each = "a year" if one.stock.step == 1 else "a run"
-        yield f"Expect a harvest of {number(one.harvest)} fish {each}, over good and bad years."
+        yield f"Expect a harvest of {fish(one.harvest)} fish {each}, over good and bad years."
     if rule != ExpectedYield(share=rule.share) and goal.optimum.has_surplus:
         yield optimum(goal)
-    yield f"The goal is by {rule} ({BASES[rule.basis]})."
+    chances = f", and the chances are on the {rule.basis} basis" if goal.counted else ""
+    yield f"The goal is by {rule}{chances} ({BASES[rule.basis]})."
 
 
 def optimum(goal: Goal) -> str:
@@ -102,7 +120,7 @@ def optimum(goal: Goal) -> str:
     if not best.has_surplus:
         return ""
     return (
-        f"The expected-yield optimum is {number(best.optimum)} "
+        f"The expected-yield optimum is {fish(best.optimum)} "
         f"({span(best.lower, best.upper)}){basis}."
     )
 

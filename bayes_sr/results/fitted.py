@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_sr.model.goal_settings import INTERVAL
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import storage
 from bayes_sr.results.combine import stack
@@ -148,15 +149,20 @@ class Fit:
         starts = np.cumsum([0, *map(len, parts)])
         return StockDraws.join(parts)[starts[member] + position]
 
-    def summary(self) -> pd.DataFrame:
-        """Parameters and reference points by stock, as in `summary.csv`."""
-        return self.summary_of(map(self.draws, self.stocks))
+    def summary(self, interval: float | None = None) -> pd.DataFrame:
+        """Parameters and reference points by stock, as in `summary.csv`.
 
-    def summary_of(self, stocks: Iterable[StockDraws]) -> pd.DataFrame:
+        `interval` is the chance between `lower` and `upper`: by default the fit's, usually 0.9.
+        """
+        if interval is not None and not (isinstance(interval, float) and 0 < interval < 1):
+            raise InputError(f"The interval cannot be {interval!r}. Give 0.95 for 95%.")
+        return self.summary_of(map(self.draws, self.stocks), interval or self.spec.goal.interval)
+
+    def summary_of(self, stocks: Iterable[StockDraws], interval: float = INTERVAL) -> pd.DataFrame:
         scale = (
             None if self.members or self.spec.family.has_capacity else self.spec.family.scale.name
         )
-        return summarise(((draws, self.own(draws.stock)) for draws in stocks), scale)
+        return summarise(((draws, self.own(draws.stock)) for draws in stocks), scale, interval)
 
     @checked
     def save(self, path: str | Path) -> None:

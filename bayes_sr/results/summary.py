@@ -7,13 +7,24 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.model.parts import PARAMETERS
+from bayes_sr.results.derived import DERIVED
 from bayes_sr.results.draws import StockDraws
 
 BASES = ("corrected", "uncorrected")
 COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
+MORE = ["cv", "interval"]
+# These have long right tails, which a few draws would give any SD. Alaska's reports do the same.
+GEOMETRIC = {"s_max", "s_eq", "s_msy", "s_msy_latest"}
 
 
-def summarise(stocks: Iterable[tuple[StockDraws, xr.Dataset]], scale: str | None) -> pd.DataFrame:
+def quantiles_of(interval: float) -> list[float]:
+    """The median, then the bounds of an interval."""
+    return [0.5, round((1 - interval) / 2, 12), round((1 + interval) / 2, 12)]
+
+
+def summarise(
+    stocks: Iterable[tuple[StockDraws, xr.Dataset]], scale: str | None, interval: float
+) -> pd.DataFrame:
     """Each stock comes with its own posterior. `scale` names 1/β, where that is no capacity."""
     rows = [
         (
@@ -21,12 +32,14 @@ def summarise(stocks: Iterable[tuple[StockDraws, xr.Dataset]], scale: str | None
             draws.stock.name,
             name,
             basis,
-            *_describe(values.reshape(own.sizes["chain"], -1)),
+            *_describe(values.reshape(own.sizes["chain"], -1), interval),
+            _cv(values, name in GEOMETRIC),
+            interval,
         )
         for draws, own in stocks
         for name, basis, values in _quantities(draws, own, scale)
     ]
-    return pd.DataFrame(rows, columns=["species", "stock", "quantity", "basis", *COLUMNS])
+    return pd.DataFrame(rows, columns=["species", "stock", "quantity", "basis", *COLUMNS, *MORE])
 
 
 def _quantities(
@@ -49,21 +62,33 @@ def _quantities(
         for basis in BASES:
             yield "s_msy_latest", basis, latest.basis(basis).reference_points()["s_msy"]
     extras = [own[name] for name, each in PARAMETERS.items() if each.summarised and name in own]
+    extras = [each for each in extras if each.notnull().any()]  # another stock's alone
     yield from ((str(each.name), "", each.values) for each in extras if each.ndim == 2)
     if scale:
         yield scale, "", 1 / curve.beta
     for each in (each for each in extras if each.ndim > 2):
         for label, values in zip(each[each.dims[2]].values, each.values.T, strict=True):
             yield f"{each.name}[{label}]", "", values.T
+    for rows in DERIVED:
+        yield from rows(draws, own)
 
 
-def _describe(values: np.ndarray) -> list[float]:
+def _cv(values: np.ndarray, geometric: bool) -> float:
+    if not np.isfinite(values).all() or not values.any():
+        return np.nan
+    if not geometric:
+        return float(values.std(ddof=1) / abs(values.mean()))
+    low, high = np.quantile(values, [0.05, 0.95])
+    return float(np.sqrt(np.expm1((np.log(high / low) / 3.29) ** 2))) if low > 0 else np.nan
+
+
+def _describe(values: np.ndarray, interval: float) -> list[float]:
     from arviz_stats.base import array_stats
 
     if np.isnan(values).all():
         return [np.nan] * len(COLUMNS)
     finite = bool(np.isfinite(values).all())
-    middle = np.quantile(values, [0.5, 0.05, 0.95], method="linear" if finite else "nearest")
+    middle = np.quantile(values, quantiles_of(interval), method="linear" if finite else "nearest")
     moments = [values.mean(), values.std(ddof=1)] if finite else [np.nan, np.nan]
     if values.min() == values.max():
         return [*middle, *moments, np.nan, np.nan]

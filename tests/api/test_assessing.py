@@ -16,7 +16,7 @@ from bayes_sr.api import assess as assessing
 from bayes_sr.cli import main
 from tests.reporting.pages import Page, numbers
 
-FILES = {"report.html", "goals.csv", "fit.nc", "summary.csv", "run.json"}
+FILES = {"report.html", "goals.csv", "fit.nc", "summary.csv", "run.json", "tables"}
 HOSTILE = ["<script>alert(1)</script>", "=1+1", "../x", "$a_b$", "Rivière/Nord"]
 POOLED = """format = 1
 [process]
@@ -85,11 +85,12 @@ def test_the_files_and_columns_are_those_promised(sockeye):
     assert sockeye.status == 0
     assert {path.name for path in sockeye.out.glob("[!.]*")} == FILES
     summary = pd.read_csv(sockeye.out / "summary.csv").fillna({"basis": ""})
-    columns = "species stock quantity basis median lower upper mean sd r_hat ess_bulk"
+    columns = "species stock quantity basis median lower upper mean sd r_hat ess_bulk cv interval"
     assert list(summary) == columns.split()
     points = ("s_eq", "s_msy", "msy", "u_msy", "s_gen")
     assert set(zip(summary.quantity, summary.basis, strict=True)) == {
         *((name, "") for name in ("ln_alpha", "beta", "sigma", "phi", "s_max", "nu")),
+        *((name, "") for name in ("alpha", "ln_alpha_corrected", "alpha_corrected")),
         *((name, basis) for name in points for basis in ("corrected", "uncorrected")),
     }
     assert " ".join(sockeye.goals).startswith(

@@ -67,7 +67,7 @@ def test_the_new_columns_are_what_the_draws_give(fit, basis):
 def test_the_old_columns_do_not_depend_on_the_rule(fit):
     one = bayes_sr.goals(fit, rule="expected-yield", range=(6e5, 1e6))
     other = bayes_sr.goals(fit, basis="uncorrected", share=0.7, chance=0.9, range=(6e5, 1e6))
-    new = "goal|rule|^basis|^chance|^share|s_msy|risk|flags|warnings"
+    new = "goal|rule|^basis|^chance|^share|s_msy|risk|proposed_chance|flags|warnings"
     old = one.columns[~one.columns.str.contains(new)]
     assert {"optimum", "years_met", "overfishing_90_at_lower", "prior_shift", "red"} < set(old)
     pd.testing.assert_frame_equal(one[old], other[old])
@@ -125,8 +125,12 @@ def test_options_overrule_the_model_file_and_the_fit_remembers_both(command, tmp
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("skeena-coho --rule eggers", "Choose from: risk, expected-yield"),
-        ("skeena-coho --rule percentile", "spawner counts alone"),
+        ("skeena-coho --rule mean", "Choose from: risk, expected-yield"),
+        ("skeena-coho --rule percentile --period 1956 1959", "needs at least 5"),
+        ("skeena-coho --rule lower-bound --decline 90", "0.9 for 90%"),
+        ("skeena-coho --rule lower-bound --consecutive 0", "consecutive"),
+        ("skeena-coho --interval 95", "0.95 for 95%"),
+        ("skeena-coho --history nowhere.csv", "no such file"),
         ("skeena-coho --basis median", "corrected"),
         ("skeena-coho --share 80", "0.8 for 80%"),
         ("skeena-coho --chance nan", "between 0 and 1"),
@@ -144,7 +148,7 @@ def test_a_bad_option_is_refused_before_any_sampling(
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("goal", [{"rule": "profile"}, {"range": [9, 5]}, {"period": [1990, 1980]}])
+@pytest.mark.parametrize("goal", [{"rule": "ricker"}, {"range": [9, 5]}, {"period": [1990, 1980]}])
 def test_and_so_is_a_bad_goal_table(monkeypatch, goal):
     monkeypatch.setattr(fitting, "fit_table", lambda *_, **__: pytest.fail("it sampled"))
     with pytest.raises(bayes_sr.InputError):

@@ -110,7 +110,7 @@ def test_fit_writes_the_three_files_of_the_contract(command, tmp_path):
     assert names == {"fit.nc", "summary.csv", "run.json", ".bayes-sr.json"}
     summary = pd.read_csv(tmp_path / "summary.csv")
     assert ",".join(summary) == (
-        "species,stock,quantity,basis,median,lower,upper,mean,sd,r_hat,ess_bulk"
+        "species,stock,quantity,basis,median,lower,upper,mean,sd,r_hat,ess_bulk,cv,interval"
     )
     row = summary.set_index("quantity").loc["ln_alpha"]
     draws = bayes_sr.load(tmp_path / "fit.nc").tree["posterior"]["ln_alpha"]

@@ -14,6 +14,7 @@ from bayes_sr.support.rounding import percent
 @dataclass(frozen=True)
 class ExpectedYield(Rule):
     name = "expected-yield"
+    title = "Most expected yield"
     in_fish = True
 
     share: float = KEPT

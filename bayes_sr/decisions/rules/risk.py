@@ -15,6 +15,7 @@ from bayes_sr.support.rounding import percent
 @dataclass(frozen=True)
 class Risk(Rule):
     name = "risk"
+    title = "Least loss, with both risks capped"
 
     chance: float = 0.8
 
@@ -44,6 +45,9 @@ class Risk(Rule):
             f"{percent(1 - self.share)} of MSY is at most {percent(1 - self.chance)} from too few "
             "spawners, and the same from too many."
         )
+
+    def why_no_range(self, at_goal: Chances) -> str:
+        return f"No escapement keeps both risks as low as {percent(1 - self.chance)}."
 
 
 def _last(holds: Callable[[float], bool], start: float, end: float) -> float:

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from bayes_sr.curves import Curve
+from bayes_sr.decisions.yields import Chances
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.tables import Stock
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,8 @@ class Rule(ABC):
     """A way to set a goal, with its settings. A rule gives its own defaults for them."""
 
     name: ClassVar[str]
+    title: ClassVar[str]  # for a menu or a table
+    one_sided: ClassVar[bool] = False  # whether its goal is a lower bound, and never a range
     in_fish: ClassVar[bool] = False  # whether the draws with the most fish count for the most
 
     basis: str = "corrected"
@@ -23,6 +27,10 @@ class Rule(ABC):
 
     def __str__(self) -> str:
         return f"the {self.name} rule, on the {self.basis} basis"
+
+    def on(self, stock: Stock) -> Self:
+        """The rule, having read whatever it needs of this stock's table."""
+        return self
 
     @abstractmethod
     def escapement(self, curve: Curve, bound: float, weights: np.ndarray | None = None) -> float:
@@ -38,3 +46,7 @@ class Rule(ABC):
     @abstractmethod
     def describe(self) -> str:
         """How the goal and its range are set, in a manager's words."""
+
+    def why_no_range(self, at_goal: Chances) -> str:
+        """What to say if `limits` gives None."""
+        return "No escapement meets the rule."

@@ -10,11 +10,13 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.history import check_history
 from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.habitat import HABITAT
+from bayes_sr.model.short_stocks import stocks_to_fit
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
+from bayes_sr.model.tailoring import tailored, with_habitat_notes
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table, read_table
-from bayes_sr.tables.period import in_period
 
 log = logging.getLogger("bayes_sr")
 
@@ -24,26 +26,33 @@ def table_and_model(
     model: ModelChoice | None,
     columns: Mapping[str, str] | None = None,
     goal: Mapping[str, Any] | None = None,
+    *,
+    stock: str | None = None,
+    others: Sequence[Spec] = (),
+    or_habitat: bool = False,
     **reading: Any,
 ) -> tuple[Table, Spec]:
     """The table, read with the model file's column names, and the model, or else its default.
 
-    `goal` overrules the model's [goal] table, which is checked here, before any sampling.
+    `goal` overrules the model's [goal] table, which is checked here, before any sampling. `others`
+    are the models of a comparison. `or_habitat` allows the rule that needs no fit at all.
     """
     spec = None if model is None else load_spec(model)
     settings = goal_settings(spec.goal if spec else GoalSettings(), **goal or {})
     named = {**(spec.columns if spec else {}), **(columns or {})}
-    table = in_period(read_table(source, columns=named, **reading), settings.period)
-    if table.kind.fits_curve:
+    whole = read_table(source, columns=named, **reading)
+    table = tailored(whole, [spec] if spec else others, settings.period, stock)
+    if table.kind.fits_curve and not (or_habitat and settings.rule == HABITAT):
         warn_of_unused(Choices(settings))
         _check_counts(rule_of(settings), table.stocks)
-    check_history(settings.history, table.stocks)
+    check_history(settings.history, whole.stocks)
     _only_one(table.stocks, "A range" if settings.range else "")
     if spec is None:
         mixed = "mixed_harvest" in table.frame and "harvest" not in table.frame
-        several = "hierarchical" if len(table.stocks) > 1 else "ricker-robust"
-        spec = load_spec("mixed-stock" if mixed else several)
-    return table, spec.model_copy(update={"goal": settings})
+        pooled = len(table.stocks) > 1 and stocks_to_fit(table, load_spec("hierarchical")) > 1
+        spec = load_spec("mixed-stock" if mixed else "hierarchical" if pooled else "ricker-robust")
+    spec = spec.model_copy(update={"goal": settings})
+    return with_habitat_notes(table, others or [spec]), spec
 
 
 def paths_among(*sources: Any) -> list[Path]:

@@ -10,6 +10,7 @@ from bayes_sr.decisions.rules.profile import Profile
 from bayes_sr.decisions.rules.risk import Risk
 from bayes_sr.decisions.rules.rule import Rule
 from bayes_sr.model.goal_settings import GoalSettings
+from bayes_sr.model.habitat import HABITAT
 from bayes_sr.support.errors import InputError, suggest
 
 RULES: dict[str, type[Rule]] = {
@@ -24,9 +25,14 @@ def _takes(rule: type[Rule]) -> set[str]:
 
 def rule_of(settings: GoalSettings) -> Rule:
     """The rule that the settings name, with its own defaults for what they leave out."""
+    if settings.rule == HABITAT:
+        raise InputError(
+            "A goal from habitat alone rests on no fit.\n"
+            f"Run `bayes-sr assess` on the table with --rule {HABITAT}, or choose another rule."
+        )
     if settings.rule not in RULES:
         raise InputError(
-            f'There is no goal rule "{settings.rule}". {suggest(settings.rule, RULES)}'
+            f'There is no goal rule "{settings.rule}". {suggest(settings.rule, [*RULES, HABITAT])}'
         )
     rule = RULES[settings.rule]
     return rule(**settings.model_dump(include=_takes(rule), exclude_none=True))

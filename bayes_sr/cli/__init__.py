@@ -11,8 +11,8 @@ from bayes_sr.cli.app import BAD_INPUT, app, note
 from bayes_sr.support.errors import InputError
 
 # Each has a module of its name. --help lists them in this order.
-VERBS = """assess report fit models check datasets compare goals status forecast policies
-reconstruct classical chart simulate calibrate"""
+VERBS = """assess report fit models check datasets compare goals estimates status forecast
+policies reconstruct classical chart simulate calibrate"""
 for _verb in VERBS.split():
     import_module(f"bayes_sr.cli.{_verb}")
 

@@ -13,7 +13,7 @@ from bayes_sr.decisions.seen import LOW_CONTRAST, SHORT_SERIES, spawners_seen, s
 from bayes_sr.decisions.yields import MOST_LOST, extinction_rate, reference_points, safe_rate
 from bayes_sr.results import Convergence, Fit, StockDraws
 from bayes_sr.results.fitted import MAX_R_HAT, MIN_ESS
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.support.rounding import chance, fish, percent
 
 PRIOR_SHIFT = 0.1
 NO_SURPLUS = 0.25
@@ -43,7 +43,7 @@ def flags(
         "influential_year": influence.sentence if influence else "",
         CONFLICT: habitat.conflict if habitat else "",
         "below_replacement": _below_replacement(goal),
-        "no_range": _no_range(goal),
+        "no_range": goal.no_range,
         "prior_driven": _prior_driven(draws, goal, sensitivity, broods),
         "beyond_data": _beyond_data(goal, spawners),
         DOUBTFUL_YIELD: _doubtful_yield(draws, goal, broods),
@@ -102,36 +102,25 @@ def _not_converged(convergence: Convergence) -> str:
 
 
 def _below_replacement(goal: Goal) -> str:
-    chance = f"{percent(goal.no_surplus)} chance that the stock cannot replace itself"
+    odds = f"{chance(goal.no_surplus)} chance that the stock cannot replace itself"
     if not goal.has_surplus:
         return (
             "There is no surplus to harvest: at every escapement, fewer fish are expected back "
-            f"than spawned, with a {chance}. The zeros given for the goal mean that there is "
+            f"than spawned, with a {odds}. The zeros given for the goal mean that there is "
             "none, not that no spawners are needed."
         )
     if goal.no_surplus >= NO_SURPLUS:
         return (
-            f"There is a {chance} at any escapement, in which case there is no surplus to harvest. "
+            f"There is a {odds} at any escapement, in which case there is no surplus to harvest. "
             "A goal set for yield will not protect it."
         )
     return ""
 
 
-def _no_range(goal: Goal) -> str:
-    if goal.has_range or not goal.has_surplus:
-        return ""
-    return (
-        f"No escapement keeps both risks as low as {percent(1 - (goal.rule.chance or 0))}. At the "
-        f"goal, the risk of a poor yield is {percent(goal.at_goal.too_few)} from too few spawners "
-        f"and {percent(goal.at_goal.too_many)} from too many. A lower --share or --chance may "
-        "give a range."
-    )
-
-
 def _prior_driven(
     draws: StockDraws, goal: Goal, sensitivity: Sensitivity, broods: np.ndarray
 ) -> str:
-    if not goal.has_surplus:
+    if not goal.has_surplus or goal.counted:
         return ""
     sentences = []
     if goal.ruled_by_extremes:
@@ -156,10 +145,12 @@ def _prior_driven(
 
 
 def _beyond_data(goal: Goal, spawners: np.ndarray) -> str:
-    most, fewest = number(spawners.max()), number(spawners.min())
+    if goal.counted:
+        return ""
+    most, fewest = fish(spawners.max()), fish(spawners.min())
     if goal.at_bound:
         return (
-            f"Yield may still be high at {number(goal.optimum.bound)} spawners, where the search "
+            f"Yield may still be high at {fish(goal.optimum.bound)} spawners, where the search "
             f"stops, and no brood of more than {most} has returned. The data put no upper limit "
             "on the goal."
         )
@@ -183,7 +174,7 @@ def _doubtful_yield(draws: StockDraws, goal: Goal, broods: np.ndarray) -> str:
     if best.ruled_by_extremes:
         cause = f"the top 1% of draws give {percent(best.extreme_share)} of expected recruits"
     elif len(broods) and best.expected_yield > np.nanmax(returns):
-        cause = f"it is more than the largest return ever seen ({number(np.nanmax(returns))})"
+        cause = f"it is more than the largest return ever seen ({fish(np.nanmax(returns))})"
     else:
         return ""
     return (
@@ -209,8 +200,8 @@ def _low_contrast(spawners: np.ndarray) -> str:
     if spawners.max() >= LOW_CONTRAST * spawners.min():
         return ""
     return (
-        f"Spawners of the returned broods have varied only from {number(spawners.min())} to "
-        f"{number(spawners.max())}, less than {LOW_CONTRAST}-fold, which says little about the "
+        f"Spawners of the returned broods have varied only from {fish(spawners.min())} to "
+        f"{fish(spawners.max())}, less than {LOW_CONTRAST}-fold, which says little about the "
         "shape of the curve."
     )
 

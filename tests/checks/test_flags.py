@@ -78,7 +78,7 @@ def test_a_stock_that_may_have_no_surplus_is_flagged_and_has_no_upper_bound():
     found = raised(stock_draws([-0.2, 1.5, 1.5]))
     assert list(found) == ["below_replacement", "no_range"]
     assert "33% chance" in found["below_replacement"]
-    assert "0% from too few spawners and 33% from too many" in found["no_range"]
+    assert "<1% from too few spawners and 33% from too many" in found["no_range"]
 
 
 def test_a_search_that_stops_at_its_bound_is_flagged():

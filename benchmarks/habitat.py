@@ -1,8 +1,9 @@
 """Whether priors from habitat, priors by stock, regions and pooled capacity recover the truth.
 
-    python benchmarks/habitat.py watershed|lake|wrong-area|pooled|unrelated [--seconds 120]
+    python benchmarks/habitat.py CASE [--seconds 120]
     python benchmarks/habitat.py table > data/ten-rivers.csv
 
+CASE is watershed, lake, managed, loose-cap or wrong-area, for one stock; or pooled or unrelated.
 Tables are simulated until the time is up. Each is fitted with the part, and again without it.
 Standard errors are over tables, since the stocks of one table are not independent.
 """
@@ -18,13 +19,15 @@ import pandas as pd
 import bayes_sr
 from bayes_sr.checks.habitat import habitat_check
 from bayes_sr.inference.sampling import sample
-from bayes_sr.model.habitat import REGRESSIONS
+from bayes_sr.model.habitat import LAKE, REGRESSIONS, WATERSHED
 from bayes_sr.model.parts.pooling import region_name
 from bayes_sr.model.simulation import Design, Simulation, complete, draw_stock
 from bayes_sr.model.spec import Spec, load_spec
 from bayes_sr.results import Fit
 
 SAMPLER = {"chains": 2, "draws": 400, "tune": 250, "thin": 1, "retries": 0}
+OF_ONE = ("watershed", "lake", "managed", "loose-cap", "wrong-area")
+OF_MANY = ("pooled", "unrelated")
 OWN = ("Simulated 1", "Simulated 2")  # the stocks with priors of their own
 
 
@@ -62,24 +65,33 @@ def of_stocks(fit: Fit, truth: Simulation, prefix: str = "") -> Iterator[dict[st
 
 
 def one_stock(case: str, seed: int) -> Iterator[dict[str, float]]:
-    """12 broods of a stock that is held at 20% to 100% of its Smsy."""
-    rng = np.random.default_rng(seed)
-    habitat = {"use": "lake" if case == "lake" else "watershed"}
-    spec = load_spec("ricker-robust").changed(habitat=habitat)
+    """12 broods, at 5% to 120% of the Smsy that its habitat suggests. Capacity is from the prior.
+
+    Under "loose-cap" and "managed", the stock is held at 20% to 100% of its true Smsy instead.
+    """
+    rng, lake = np.random.default_rng(seed), case in ("lake", "loose-cap")
+    spec = load_spec("ricker-robust").changed(habitat={"use": "lake" if lake else "watershed"})
     values = {"ln_alpha": rng.normal(1.5, 0.4), "s_max": 1e4 * rng.lognormal(0, 0.7), "nu": 10}
     values |= {"sigma": 0.6, "phi": 0.2}
-    values["typical_spawners"] = 0.6 * values["s_max"] * rng.uniform(0.2, 1)
-    truth = drawn(spec, Design("brood", 12), values, rng)
-    table = truth.table.drop(columns="stock")
-    if case == "wrong-area":  # hectares for km²
-        yield from of_stocks(
-            fitted(table.eval("watershed_km2 = 100 * watershed_km2"), spec, seed), truth
-        )
+    if case in ("loose-cap", "managed"):
+        values["typical_spawners"] = 0.6 * values["s_max"] * rng.uniform(0.2, 1)
+        truth = drawn(spec, Design("brood", 12), values, rng)
+        table = truth.table.drop(columns="stock")
+    else:
+        size = 1e4 if lake else np.exp(rng.uniform(np.log(200), np.log(20_000)))
+        stream = REGRESSIONS["stream"]
+        usual, log_sd = (size, 0.0) if lake else stream.predict(stream.s_max, size)
+        values["s_max"] = usual * (rng.uniform(0, 1.5) if lake else rng.lognormal(0, log_sd))
+        values["typical_spawners"] = 0.6 * usual * np.exp(rng.uniform(np.log(0.05), np.log(1.2)))
+        truth = drawn(spec, Design("brood", 12), values, rng)
+        size *= 100 if case == "wrong-area" else 1  # hectares for km²
+        table = truth.table.drop(columns="stock").assign(**{LAKE if lake else WATERSHED: size})
+    if table["recruits"].min() < 1:  # leaving out by the data alone keeps intervals calibrated
         return
     yield from of_stocks(fitted(table, spec, seed), truth)
-    yield from of_stocks(
-        fitted(table, spec.changed(habitat={"use": "none"}), seed), truth, "without: "
-    )
+    if case != "wrong-area":
+        plain = spec.changed(habitat={"use": "none"})
+        yield from of_stocks(fitted(table, plain, seed), truth, "without: ")
 
 
 def many_stocks(case: str, seed: int) -> Iterator[dict[str, float]]:
@@ -143,21 +155,20 @@ def ten_rivers() -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    cases = ("watershed", "lake", "wrong-area", "pooled", "unrelated", "table")
-    parser.add_argument("case", choices=cases)
+    parser.add_argument("case", choices=(*OF_ONE, *OF_MANY, "table"))
     parser.add_argument("--seconds", type=float, default=120)
     parser.add_argument("--first", type=int, default=0, help="the first table's seed")
     options = parser.parse_args()
     if options.case == "table":
         print(ten_rivers().to_csv(index=False, float_format="%.10g", lineterminator="\n"), end="")
         return
-    study = many_stocks if options.case in ("pooled", "unrelated") else one_stock
+    study = many_stocks if options.case in OF_MANY else one_stock
     end, tables = time.monotonic() + options.seconds, []
     for seed in itertools.takewhile(
         lambda _: time.monotonic() < end, itertools.count(options.first)
     ):
         tables.append(pd.DataFrame(study(options.case, seed)).mean())
-    found = pd.DataFrame(tables)
+    found = pd.DataFrame(tables).dropna(how="all")
     for name in [name for name in found if "error" in name and f"without: {name}" in found]:
         found[f"change in {name}"] = found[name] - found[f"without: {name}"]
     print(f"{options.case}: {len(found)} tables")

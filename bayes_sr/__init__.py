@@ -37,7 +37,9 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'bayes_sr' has no attribute {name!r}")
-    return getattr(import_module(f"bayes_sr.{_HOMES[name]}"), name)
+    from bayes_sr.support.arguments import public
+
+    return public(getattr(import_module(f"bayes_sr.{_HOMES[name]}"), name))
 
 
 def __dir__() -> list[str]:

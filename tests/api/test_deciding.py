@@ -123,9 +123,9 @@ def test_impossible_requests_are_refused(command, saved, tmp_path, arguments, wo
 
 
 def test_python_callers_get_the_same_kind_of_error(coho_fit):
-    with pytest.raises(InputError, match="DataFrame is not a fit"):
+    with pytest.raises(InputError, match="fit cannot be a DataFrame"):
         bayes_sr.goals(pd.DataFrame())
-    with pytest.raises(InputError, match="two numbers"):
+    with pytest.raises(InputError, match="numbers"):
         bayes_sr.goals(coho_fit, range=33_000)
     with pytest.raises(InputError, match="seed"):
         bayes_sr.forecast(coho_fit, seed=-1)

@@ -67,7 +67,7 @@ def test_the_seed_decides_the_result_and_a_stack_of_one_model_changes_little(soc
         ({"stock": "Nowhere"}, "no stock"),
         ({"vulnerability": {"Nowhere": 0.5}}, "no stock"),
         ({"vulnerability": [0.5, 1]}, "name"),
-        ({"rate": "half"}, "Give numbers"),
+        ({"rate": "half"}, "Give a number"),
         ({"ramp": (1, 2)}, "Give 3 numbers"),
         ({"futures": 0}, "--futures"),
         ({"seed": -1}, "--seed"),

@@ -19,6 +19,7 @@ from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler, Spec
 from bayes_sr.results import Convergence, Fit
 from bayes_sr.results.combine import stored_thinning
+from bayes_sr.results.mixing import r_hat_and_ess
 from bayes_sr.results.record import run_record
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
@@ -123,8 +124,6 @@ def _sample(
 
 def _diagnose(engine: Engine, chains: Chains) -> Convergence:
     """The worst R-hat and ESS over every coordinate, and every parameter that follows from them."""
-    from arviz_stats.base import array_stats
-
     by_stock = [name for name, dims in engine.dims.items() if dims[:1] == ["stock"]]
     shape = chains.points.shape[:2]
     parameters = [
@@ -135,11 +134,7 @@ def _diagnose(engine: Engine, chains: Chains) -> Convergence:
     ]
     varying = np.stack(parameters)
     varying = varying[..., np.ptp(varying, axis=(0, 1)) > 0]
-    r_hat, ess = [], []
-    with np.errstate(all="ignore"):
-        for values in (chains.points, varying):
-            r_hat.append(array_stats.rhat(values, chain_axis=0, draw_axis=1))
-            ess.append(array_stats.ess(values, chain_axis=0, draw_axis=1))
+    r_hat, ess = zip(r_hat_and_ess(chains.points), r_hat_and_ess(varying), strict=True)
     # A chain that never moved has no R-hat: that counts as the worst.
     return Convergence(
         float(np.nan_to_num(np.concatenate(r_hat), nan=99, posinf=99).max()),

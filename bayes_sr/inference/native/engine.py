@@ -90,8 +90,6 @@ def _chains(
     callback = (None, 100) if "extra_callback" in inspect.signature(start).parameters else ()
     sampler = start(options, min(cores, settings.chains), model, bar, *callback, store)
     try:
-        # The diagnostics take as long to import as one stock takes to sample, so do both at once.
-        importlib.import_module("arviz_stats")
         sampler.wait(None)
     except KeyboardInterrupt:
         sampler.abort()

@@ -1,0 +1,79 @@
+"""Rank-normalised R-hat and bulk effective sample size (Vehtari and others, 2021).
+
+The numbers are ArviZ's, and a test holds them so. Importing ArviZ takes as long as sampling one
+stock, and it works through the quantities one at a time.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+AT_ONCE = 500_000  # draws, over all the quantities in hand
+FEWEST_DRAWS = 4
+
+
+def r_hat_and_ess(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of each quantity in `values`, which is (chain, draw, ...). NaN for one that holds a NaN."""
+    chains, draws, *shape = values.shape
+    flat = values.reshape(chains, draws, -1)
+    r_hat, ess = np.full((2, flat.shape[2]), np.nan)
+    usable = np.flatnonzero(~np.isnan(flat).any(axis=(0, 1)) & (draws >= FEWEST_DRAWS))
+    step, half = max(1, AT_ONCE // (chains * draws)), draws // 2
+    for start in range(0, len(usable), step):
+        some = usable[start : start + step]
+        own = np.moveaxis(flat[..., some], 2, 0)
+        halves = np.concatenate([own[..., :half], own[..., -half:]], axis=1)
+        with np.errstate(all="ignore"):
+            bulk = _normal_scores(halves)
+            ess[some] = _ess(bulk)
+            if chains > 1:
+                tails = _normal_scores(abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
+                r_hat[some] = np.fmax(_r_hat(bulk), _r_hat(tails))
+    return r_hat.reshape(shape), ess.reshape(shape)
+
+
+def _normal_scores(values: np.ndarray) -> np.ndarray:
+    """Here and below, arrays are (quantity, chain, draw). Ties share their mean rank."""
+    rows = values.reshape(len(values), -1)
+    count, order = rows.shape[1], np.argsort(rows)
+    ordered = np.take_along_axis(rows, order, axis=1)
+    begins = np.ones(rows.shape, bool)
+    begins[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    first = np.flatnonzero(begins)
+    tied = np.diff(first, append=rows.size)
+    twice_the_rank = np.repeat(2 * (first % count) + tied + 1, tied)
+    by_half_rank = ndtri((np.arange(2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
+    scores = np.empty(rows.shape)
+    np.put_along_axis(scores, order, by_half_rank[twice_the_rank].reshape(rows.shape), axis=1)
+    return scores.reshape(values.shape)
+
+
+def _variances(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Within chains, and over all of them."""
+    within = scores.var(axis=2, ddof=1).mean(axis=1)
+    return within, within * (1 - 1 / scores.shape[2]) + scores.mean(axis=2).var(axis=1, ddof=1)
+
+
+def _r_hat(scores: np.ndarray) -> np.ndarray:
+    within, overall = _variances(scores)
+    return np.sqrt(overall / within)
+
+
+def _ess(scores: np.ndarray) -> np.ndarray:
+    quantities, chains, draws = scores.shape
+    size = chains * draws
+    spectrum = np.fft.rfft(scores - scores.mean(axis=2, keepdims=True), 2 * draws)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
+    pairs = max(1, (draws - 1) // 2)
+    covariance = np.fft.irfft(power)[:, : 2 * pairs] / draws
+    within, overall = _variances(scores)
+    correlation = 1 - (within[:, None] - covariance) / overall[:, None]
+    correlation[:, 0] = 1
+    # Geyer's rule: add lags in pairs while those are positive, and let no pair exceed the last.
+    sums = correlation[:, ::2] + correlation[:, 1::2]
+    stop = np.minimum(np.logical_and.accumulate(sums > 0, axis=1).sum(axis=1), pairs - 1)
+    total = np.minimum.accumulate(sums, axis=1).sum(axis=1, where=np.arange(pairs) < stop[:, None])
+    each = np.arange(quantities)
+    last = correlation[each, 2 * stop]
+    time = 2 * total - 1 + np.where(sums[each, stop] >= 0, last, np.maximum(last, 0))
+    constant = np.ptp(scores, axis=(1, 2)) == 0
+    return np.where(constant, size, size / np.maximum(time, 1 / np.log10(size)))

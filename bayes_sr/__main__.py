@@ -17,6 +17,9 @@ def main() -> None:
     try:
         if ours:
             signal.signal(signal.SIGINT, _interrupt)
+        if not any(argument.startswith("--scheduler") for argument in sys.argv):
+            # Where Dask is installed, xarray imports it, which adds a fifth to a short fit.
+            sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
         from bayes_sr import cli
 
         cli.main()

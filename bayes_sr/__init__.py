@@ -18,6 +18,7 @@ _HOMES = {
     "classical": "api.classical",
     "compare": "api.compare",
     "datasets": "api.check",
+    "estimates": "api.estimates",
     "fit": "api.fit",
     "forecast": "api.forecast",
     "goals": "api.goals",
@@ -29,6 +30,7 @@ _HOMES = {
     "register_curve": "curves.own",
     "report": "api.report",
     "simulate": "api.simulate",
+    "status": "api.status",
     "to_arviz": "api.to_arviz",
 }
 __all__ = sorted(_HOMES)

@@ -27,6 +27,7 @@ def fit(
     *,
     seed: int = 1,
     period: Sequence[int] | None = None,
+    interval: float | None = None,
     stock: str | None = None,
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
@@ -38,14 +39,15 @@ def fit(
     """Fit a state-space model to a table: a path, a shipped data set's name or a DataFrame.
 
     `model` is a name, a model file, or a dictionary with a model file's keys. `period` is the
-    first and last year to use. With `out`, fit.nc, summary.csv and run.json are written there.
+    first and last year to use, and `interval` is as in `estimates`.
+    With `out`, fit.nc, summary.csv and run.json are written there.
     """
     from bayes_sr.inference.batch import Batch
 
     began = time.perf_counter()
     check_seed(seed)
     inputs = paths_among(table, model)
-    goal = {"period": period}
+    goal = {"period": period, "interval": interval}
     tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
         refuse_overwrite([Path(out, name) for name in FIT_FILES], [*inputs, tidy])

@@ -16,6 +16,7 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.tables import goal_row
 from bayes_sr.classical_methods.ricker import fit_ricker
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
+from bayes_sr.model.tailoring import tailored
 from bayes_sr.reconstruction.examples import examples
 from bayes_sr.reconstruction.recipe import Recipe, load
 from bayes_sr.reconstruction.tidy import tidy
@@ -27,7 +28,6 @@ from bayes_sr.support.output import publish, refuse_overwrite, staged
 from bayes_sr.support.shipped import DATA
 from bayes_sr.tables import Table, read_table
 from bayes_sr.tables.broods import brood_table
-from bayes_sr.tables.period import in_period
 
 if TYPE_CHECKING:
     from bayes_sr.inference.batch import Batch
@@ -217,7 +217,7 @@ def _fit_scenarios(
     fixed = {k: v for k in varied if isinstance(v := recipe.assumptions[k], float)}
     records, jobs, settings = read_records(recipe), [], []
     for number, (name, changes) in enumerate(scenarios, 1):
-        table = in_period(_scenario_table(recipe, records, changes, seed), spec.goal.period)
+        table = tailored(_scenario_table(recipe, records, changes, seed), [spec], spec.goal.period)
         alone = spec.pooling.stocks == "separate"
         for part in map(table.only, table.stocks) if alone else [table]:
             jobs.append(Job(f"scenario {name or number}", part, spec, seed, _goals))

@@ -15,6 +15,7 @@ def fit(
     seed: options.Seed = 1,
     stock: options.StockName = None,
     period: options.Period = None,
+    interval: options.Interval = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     ages: options.Ages = None,

@@ -1,6 +1,7 @@
 """Jobs on a Dask cluster, which runs a lost worker's jobs again elsewhere."""
 
 import logging
+import platform
 import time
 from collections.abc import Generator, Mapping
 from concurrent.futures import CancelledError
@@ -10,7 +11,9 @@ from importlib.metadata import version
 from typing import Any
 
 from bayes_sr.inference.job import Failure, Job, failure, run_job
+from bayes_sr.results.record import versions
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import listed
 
 log = logging.getLogger("bayes_sr")
 
@@ -18,6 +21,10 @@ CONNECTING_SECONDS = 10
 IDLE_SECONDS = 120  # how long to wait while the cluster has no worker
 CRASHED = Failure("It ended every worker that ran it. If memory ran out, give the workers more.")
 RESUME = "Then repeat the command: fits that finished are kept in the output folder."
+
+
+class OtherVersions(InputError):
+    """It stops the batch, where any other error fails only its job."""
 
 
 def on_cluster(jobs: Mapping[int, Job], address: str) -> Generator[tuple[int, Any], None, None]:
@@ -52,7 +59,8 @@ def _gather(
     from distributed import KilledWorker, wait
 
     # Given a job as an argument, Dask would take it apart and build it again, field by field.
-    pending = {client.submit(partial(run_job, job), pure=False): at for at, job in jobs.items()}
+    tasks = {at: partial(_run_if_alike, job, versions()) for at, job in jobs.items()}
+    pending = {client.submit(task, pure=False): at for at, task in tasks.items()}
     while pending:
         with suppress(TimeoutError), client.as_current():
             wait(list(pending), timeout=2, return_when="FIRST_COMPLETED")
@@ -64,6 +72,8 @@ def _gather(
                 raise CancelledError
             if future.status == "error":
                 error = future.exception()
+                if isinstance(error, OtherVersions):
+                    raise error
                 result = CRASHED if isinstance(error, KilledWorker) else failure(error)
             else:
                 try:
@@ -85,15 +95,37 @@ def _await_workers(client: Any, address: str) -> None:
 
 
 def _check_versions(client: Any) -> None:
-    """Another release could give other answers for the same seed."""
-    ours = version("bayes-sr")
-    found = client.run(version, "bayes-sr", on_error="return")
-    try:
-        found["the scheduler"] = client.run_on_scheduler(version, "bayes-sr")
-    except ImportError as error:
-        found["the scheduler"] = error
-    for place, theirs in found.items():
-        # An OSError is a worker that has just gone.
-        if theirs != ours and not isinstance(theirs, OSError):
-            has = f"bayes-sr {theirs}" if isinstance(theirs, str) else "no bayes-sr"
-            raise InputError(f"In the Dask cluster, {place} has {has}. Install {ours} there.")
+    """Other releases could give other answers for the same seed, and run.json would not say so.
+
+    The questions are the standard library's, so that a worker without bayes-sr can answer.
+    """
+    found: dict[str, dict[str, str]] = {}
+    for name in versions():
+        asked = (platform.python_version,) if name == "python" else (version, name)
+        for place, theirs in client.run(*asked, on_error="return").items():
+            if not isinstance(theirs, OSError):  # a worker that has just gone
+                found.setdefault(place, {})[name] = theirs if isinstance(theirs, str) else ""
+    found["the scheduler"] = {"bayes-sr": ""}  # it runs no fit, so its libraries do not matter
+    with suppress(ImportError):
+        found["the scheduler"]["bayes-sr"] = client.run_on_scheduler(version, "bayes-sr")
+    for place, own in found.items():
+        _compare(place, own, versions())
+
+
+def _compare(place: str, theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:
+    def release(name: str, number: str) -> list[str]:
+        return number.split(".")[: 2 if name == "python" else None]
+
+    if odd := [name for name in theirs if release(name, theirs[name]) != release(name, ours[name])]:
+        has = listed([f"{n} {theirs[n]}" if theirs[n] else f"no {n}" for n in odd])
+        wanted = listed([f"{name} {ours[name]}" for name in odd])
+        raise OtherVersions(
+            f"In the Dask cluster, {place} has {has}, where this computer has {wanted}.\n"
+            f"Install the same there. {RESUME}"
+        )
+
+
+def _run_if_alike(job: Job, client_versions: Mapping[str, str]) -> Any:
+    """A worker may join after the first check."""
+    _compare(f"a worker on {platform.node()}", versions(), client_versions)
+    return run_job(job)

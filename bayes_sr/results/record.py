@@ -16,7 +16,7 @@ LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz-stats", "llvmlite", "numpy", "
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     ours = {"bayes-sr": __version__, "python": platform.python_version()}
     return ours | {library: version(library) for library in LIBRARIES}
 
@@ -45,6 +45,6 @@ def run_record(
         "fallback": fallback,
         "attempts": attempts,
         "seconds": {name: round(value, 3) for name, value in seconds.items()},
-        "versions": _versions(),
+        "versions": versions(),
     }
     return json.dumps(record)

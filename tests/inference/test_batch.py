@@ -271,6 +271,19 @@ def test_a_cluster_gives_the_same_fits_though_a_worker_is_killed(jobs, fits, das
     assert "ZeroDivisionError" in raised.reason
 
 
+def test_a_worker_with_another_pymc_is_refused_whenever_it_joins(jobs, dask, tmp_path, monkeypatch):
+    other = tmp_path / "site" / "pymc-4.0.dist-info"
+    other.mkdir(parents=True)
+    (other / "METADATA").write_text("Name: pymc\nVersion: 4.0\n", encoding="utf-8")
+    monkeypatch.setenv("PYTHONPATH", str(other.parent))
+    batch = Batch(scheduler=dask(1)[0])
+    with pytest.raises(InputError, match=r"tcp://.* has pymc 4\.0, where this computer has pymc"):
+        batch.run(jobs)
+    monkeypatch.setattr(cluster, "_check_versions", lambda _: None)
+    with pytest.raises(InputError, match=r"a worker on .* has pymc 4\.0,"):
+        batch.run(jobs)
+
+
 @pytest.mark.validate
 def test_a_cluster_with_no_workers_is_named(jobs, dask, monkeypatch):
     monkeypatch.setattr(cluster, "IDLE_SECONDS", 1)

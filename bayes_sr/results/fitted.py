@@ -149,12 +149,13 @@ class Fit:
         starts = np.cumsum([0, *map(len, parts)])
         return StockDraws.join(parts)[starts[member] + position]
 
+    @checked
     def summary(self, interval: float | None = None) -> pd.DataFrame:
         """Parameters and reference points by stock, as in `summary.csv`.
 
         `interval` is the chance between `lower` and `upper`: by default the fit's, usually 0.9.
         """
-        if interval is not None and not (isinstance(interval, float) and 0 < interval < 1):
+        if interval is not None and not 0 < interval < 1:
             raise InputError(f"The interval cannot be {interval!r}. Give 0.95 for 95%.")
         return self.summary_of(map(self.draws, self.stocks), interval or self.spec.goal.interval)
 

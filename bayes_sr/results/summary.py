@@ -9,6 +9,7 @@ import xarray as xr
 from bayes_sr.model.parts import PARAMETERS
 from bayes_sr.results.derived import DERIVED
 from bayes_sr.results.draws import StockDraws
+from bayes_sr.results.mixing import r_hat_and_ess
 
 BASES = ("corrected", "uncorrected")
 COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
@@ -83,8 +84,6 @@ def _cv(values: np.ndarray, geometric: bool) -> float:
 
 
 def _describe(values: np.ndarray, interval: float) -> list[float]:
-    from arviz_stats.base import array_stats
-
     if np.isnan(values).all():
         return [np.nan] * len(COLUMNS)
     finite = bool(np.isfinite(values).all())
@@ -92,5 +91,4 @@ def _describe(values: np.ndarray, interval: float) -> list[float]:
     moments = [values.mean(), values.std(ddof=1)] if finite else [np.nan, np.nan]
     if values.min() == values.max():
         return [*middle, *moments, np.nan, np.nan]
-    with np.errstate(all="ignore"):
-        return [*middle, *moments, float(array_stats.rhat(values)), float(array_stats.ess(values))]
+    return [*middle, *moments, *map(float, r_hat_and_ess(values))]

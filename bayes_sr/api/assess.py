@@ -13,7 +13,7 @@ from bayes_sr import __version__
 from bayes_sr.api.estimates import TABLE_FILES, write_tables
 from bayes_sr.api.fit import FIT_FILES, fit_with_suspects, write_fit
 from bayes_sr.api.inputs import paths_among, table_and_model
-from bayes_sr.api.report import REPORT, Assessment, check_figures, report_of, write_page
+from bayes_sr.api.report import Assessment, report_of
 from bayes_sr.assessment.choices import ReportOptions
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.tables import percentile_row
@@ -23,9 +23,9 @@ from bayes_sr.decisions.percentile import percentile_goal
 from bayes_sr.decisions.rules import Percentile
 from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.model.spec import ModelChoice
-from bayes_sr.reporting.page import figure_files
-from bayes_sr.reporting.percentile import percentile_page
-from bayes_sr.reporting.terminal import percentile_text
+from bayes_sr.reporting.blocks import Files
+from bayes_sr.reporting.percentile import percentile_report
+from bayes_sr.reporting.writers import Formats
 from bayes_sr.support.errors import InputError, check_seed
 from bayes_sr.support.keywords import spelled_out
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
@@ -47,6 +47,8 @@ def assess(
     ages: Any = None,
     retrospective: bool = False,
     figures: bool = False,
+    format: str | Sequence[str] | None = None,
+    template: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: str | Path | None = None,
@@ -56,21 +58,21 @@ def assess(
 
     The goal's options are as in `goals`, and `interval` as in `estimates`. The fit saves them.
     With `out`, report.html, goals.csv, fit.nc, summary.csv, run.json and tables/ are written to
-    that folder, and with `figures` each figure too.
-    `retrospective` fits again as of each of the last
-    ten years. Pooled stocks are also fitted alone, to show what pooling changed. Spawner counts
-    alone get a percentile goal. docs/report.md explains the report.
+    that folder, and with `figures` each figure too. `format` and `template` are as in `report`.
+    `retrospective` fits again as of each of the last ten years. Pooled stocks are also fitted
+    alone, to show what pooling changed. Spawner counts alone get a percentile goal.
+    docs/report.md explains the report.
     """
     from bayes_sr.inference.batch import Batch
 
     began = time.perf_counter()
     check_seed(seed)
-    check_figures(figures, out)
-    inputs = paths_among(table, model, options.get("history"))
+    formats = Formats(format, template, out, figures)
+    inputs = [*paths_among(table, model, options.get("history")), *formats.inputs]
     goal = {**options, "period": period}
     tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
     if out is not None:
-        names = (*FIT_FILES, *TABLE_FILES, "goals.csv", REPORT)
+        names = (*FIT_FILES, *TABLE_FILES, "goals.csv", *formats.names(Files()))
         refuse_overwrite([Path(out, name) for name in names], [*inputs, tidy])
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     if not tidy.kind.fits_curve:
@@ -79,7 +81,7 @@ def assess(
                 "Spawner counts alone fit no model, so --retrospective does nothing, and of "
                 "--model only its columns and [goal] are used."
             )
-        result = _by_percentiles(tidy, spec.goal, figures)
+        result = _by_percentiles(tidy, spec.goal)
     else:
         fit = fit_with_suspects(tidy, spec, seed, batch)
         refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
@@ -88,10 +90,10 @@ def assess(
         if refits:
             keep_refits(fit, refits)
         findings = Findings(fit)
-        result = report_of(findings, figures)
+        result = report_of(findings)
     if out is not None:
         with staged(out, [*inputs, result.fit or tidy]) as folder:
-            write_page(result, folder)
+            formats.write(result._document, folder)
             write_csv(result.goals, folder / "goals.csv")
             if result.fit:
                 write_fit(result.fit, folder, began)
@@ -103,7 +105,7 @@ def assess(
     return result
 
 
-def _by_percentiles(table: Table, asked: GoalSettings, figures: bool) -> Assessment:
+def _by_percentiles(table: Table, asked: GoalSettings) -> Assessment:
     if "rule" in asked.model_fields_set and asked.rule != Percentile.name:
         raise InputError(
             f'{table.source}: spawner counts alone cannot give a goal by the rule "{asked.rule}".\n'
@@ -122,8 +124,6 @@ def _by_percentiles(table: Table, asked: GoalSettings, figures: bool) -> Assessm
         raise InputError(f"{table.source}: {label} has no goal. {reason}")
     for label, reason in failed.items():
         log.warning("%s has no goal. %s", label, reason)
-    with figure_files(figures) as files:
-        html = percentile_page(table, goals, failed, asked.range)
     run = {
         "input": table.source,
         "input_sha256": table.sha256,
@@ -133,4 +133,4 @@ def _by_percentiles(table: Table, asked: GoalSettings, figures: bool) -> Assessm
         "versions": {"bayes-sr": __version__},
     }
     rows = pd.DataFrame(percentile_row(stock, goal, asked.range) for stock, goal in goals)
-    return Assessment(rows, None, html, percentile_text(table, goals, asked.range), run, files)
+    return Assessment(rows, None, percentile_report(table, goals, failed, asked.range), run)

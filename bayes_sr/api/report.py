@@ -1,23 +1,24 @@
 """The report of a fit, with no new sampling."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from bayes_sr.api.inputs import findings_of, opened, paths_among
-from bayes_sr.assessment.choices import Choices, goal_settings
+from bayes_sr.assessment.choices import Choices, ReportOptions, goal_settings
 from bayes_sr.assessment.findings import Findings
-from bayes_sr.reporting.assessment import assessment_page
-from bayes_sr.reporting.page import figure_files
-from bayes_sr.reporting.terminal import findings_text
+from bayes_sr.reporting.assessment import assessment
+from bayes_sr.reporting.blocks import Document
+from bayes_sr.reporting.writers import Formats
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.reporting.writers.text import to_text
 from bayes_sr.results import Fit
-from bayes_sr.support.errors import InputError
-from bayes_sr.support.output import file_name, staged
-
-REPORT = "report.html"
+from bayes_sr.support.keywords import spelled_out
+from bayes_sr.support.output import staged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,11 +30,17 @@ class Assessment:
 
     goals: pd.DataFrame
     fit: Fit | None
-    html: str
-    _text: str
+    _document: Document
     _run: dict[str, Any]
-    _figures: dict[str, bytes] = field(default_factory=dict)
-    _page: str = REPORT
+
+    @cached_property
+    def html(self) -> str:
+        """Its figures are drawn when it is first asked for."""
+        return to_html(self._document)
+
+    @cached_property
+    def _text(self) -> str:
+        return to_text(self._document)
 
     @property
     def converged(self) -> bool:
@@ -43,58 +50,44 @@ class Assessment:
     def __repr__(self) -> str:
         return self._text
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds what the document says, since its sections are functions."""
+        said = {"html": self.html, "_text": self._text}
+        return vars(self) | said | {"_document": replace(self._document, content=())}
 
+
+@spelled_out
 def report(
     fit: Fit | str | Path,
     *,
     stock: str | None = None,
-    rule: str | None = None,
-    basis: str | None = None,
-    share: float | None = None,
-    chance: float | None = None,
-    range: Sequence[float] | None = None,
     figures: bool = False,
+    format: str | Sequence[str] | None = None,
+    template: str | Path | None = None,
     out: str | Path | None = None,
+    **options: Unpack[ReportOptions],
 ) -> Assessment:
     """Make the report of a Fit, or of a saved one, with no new sampling.
 
-    With `out`, report.html is written to that folder, and with `figures` each figure too.
+    With `out`, report.html is written to that folder, and with `figures` each figure too. `format`
+    is any of "html", "docx" (report.docx, in the styles of `template`) and "xlsx" (results.xlsx).
     `stock` gives the full report of one stock among several, as report-NAME.html.
-    `rule`, `basis`, `share`, `chance` and `range` are as in `goals`.
+    The goal's options are as in `goals`, and `interval` as in `estimates`.
     """
-    check_figures(figures, out)
+    formats = Formats(format, template, out, figures)
     saved = opened(fit)
-    goal = goal_settings(
-        saved.spec.goal, rule=rule, basis=basis, share=share, chance=chance, range=range
-    )
-    result = report_of(findings_of(saved, stock, Choices(goal)), figures, named=stock is not None)
+    goal = goal_settings(saved.spec.goal, **options)
+    result = report_of(findings_of(saved, stock, Choices(goal)), named=stock is not None)
     if out is not None:
-        with staged(out, paths_among(fit)) as folder:
-            write_page(result, folder)
+        with staged(
+            out, [*paths_among(fit, options.get("history")), *formats.inputs, saved]
+        ) as folder:
+            formats.write(result._document, folder)
     return result
 
 
-def check_figures(figures: bool, out: str | Path | None) -> None:
-    if figures and out is None:
-        raise InputError("figures=True writes files. Name their folder with out=.")
-
-
-def report_of(findings: Findings, figures: bool, named: bool = False) -> Assessment:
+def report_of(findings: Findings, named: bool = False) -> Assessment:
     """A stock that was `named` does not answer for the convergence of the others."""
-    fit, stocks = findings.fit, findings.stocks
-    with figure_files(figures) as files:
-        html = assessment_page(findings)
-    run, page = fit.run, REPORT
-    if named:
-        run = {"converged": findings.converged, "failed": {}}
-    if len(stocks) < len(fit.stocks):
-        own = file_name(stocks[0].stock.label)
-        page, files = f"report-{own}.html", {f"{own}-{key}": data for key, data in files.items()}
-    return Assessment(findings.goals, fit, html, findings_text(findings), run, files, page)
-
-
-def write_page(result: Assessment, folder: Path) -> None:
-    (folder / result._page).write_text(result.html, encoding="utf-8", newline="")
-    for name, data in result._figures.items():
-        (folder / "figures").mkdir(exist_ok=True)
-        (folder / "figures" / name).write_bytes(data)
+    run = {"converged": findings.converged, "failed": {}} if named else findings.fit.run
+    # A copy, since the report may be written after the caller has changed it.
+    return Assessment(findings.goals.copy(), findings.fit, assessment(findings), run)

@@ -6,7 +6,7 @@ from typing import Annotated, Unpack
 import typer
 
 import bayes_sr
-from bayes_sr.cli import options
+from bayes_sr.cli import formats, options
 from bayes_sr.cli.app import app, exit_unless_converged, note, say
 from bayes_sr.support.keywords import spelled_out
 
@@ -28,6 +28,8 @@ def assess(
         typer.Option("--retrospective", help="Also fit again as of each of the last ten years."),
     ] = False,
     figures: options.Figures = False,
+    format: formats.Format = None,
+    template: formats.Template = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     **goal: Unpack[options.ReportOptions],
@@ -35,5 +37,5 @@ def assess(
     """From a table to an escapement goal and a report."""
     result = bayes_sr.assess(**options.keywords(locals()))
     say(str(result))
-    note(f"The report is {out / result._page}")
+    note(formats.files_written(out, format, template, result._document.files))
     exit_unless_converged(result._run)

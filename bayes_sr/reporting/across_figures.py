@@ -1,7 +1,8 @@
 """Figures of several stocks together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -32,8 +33,8 @@ RATIO_LIMITS = (0.03, 30)
 Row = tuple[str, StockFindings | None]  # a species, and one of its stocks or else itself
 
 
-def forests(stocks: Sequence[StockFindings], across: AcrossStocks) -> list[Figure]:
-    """Productivity, and current against optimum escapement, by species. One figure a page."""
+def forests(stocks: Sequence[StockFindings], across: AcrossStocks) -> list[Callable[[], Figure]]:
+    """Productivity, and current against optimum escapement, by species. A drawing a page."""
     rows: list[Row] = []
     for species in across.species:
         own = [one for one in stocks if one.member.species == species]
@@ -48,7 +49,8 @@ def forests(stocks: Sequence[StockFindings], across: AcrossStocks) -> list[Figur
     pages = [page if page[-1][1] else page[:-1] for page in pages]
     names = short_labels(map(_row_name, rows), 40)
     return [
-        _forest(page, [names[_row_name(row)] for row in page], across, limits) for page in pages
+        partial(_forest, page, [names[_row_name(row)] for row in page], across, limits)
+        for page in pages
     ]
 
 
@@ -126,11 +128,7 @@ def shrinkage(found: Shrinkage) -> Figure:
     return figure
 
 
-def trends(shown: Sequence[Trend]) -> list[Figure]:
-    return [_trends(shown[i : i + TREND_PANELS]) for i in range(0, len(shown), TREND_PANELS)]
-
-
-def _trends(shown: Sequence[Trend]) -> Figure:
+def trends(shown: Sequence[Trend]) -> Figure:
     columns, names = min(2, len(shown)), short_labels((trend.name for trend in shown), 30)
     reach = 1.05 * max(np.abs(trend.band).max() for trend in shown)
     span = min(t.years[0] for t in shown) - 1, max(t.years[-1] for t in shown) + 1

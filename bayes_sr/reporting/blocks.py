@@ -54,6 +54,10 @@ class Note(Paragraph):
     """Small print."""
 
 
+class Reference(Paragraph):
+    """A work that is cited."""
+
+
 @dataclass(init=False)
 class Bullets:
     """Empty items are left out, and so is an empty list."""
@@ -170,7 +174,8 @@ class Contents:
 class Section:
     """Blocks under a title, or under none. Sections nest, and that sets the level of headings.
 
-    If `content` is a function, it is called once, and only if one of `media` is written.
+    If `content` is a function, it is called once, and only if one of `media` is written. With no
+    content, the section is left out.
     """
 
     title: str
@@ -192,6 +197,11 @@ def with_contents(blocks: Iterable["Block"]) -> list["Block"]:
     found = list(blocks)
     titled = [i for i, block in enumerate(found) if isinstance(block, Section) and block.title]
     return [*found[: titled[0]], Contents(), *found[titled[0] :]] if titled else found
+
+
+def listed_in_contents(blocks: Iterable["Block"], media: Media) -> list[Section]:
+    sections = (block for block in blocks if isinstance(block, Section) and block.media & media)
+    return [one for one in sections if one.title and one.anchor and not one.folded and one.blocks]
 
 
 def only(media: Media, *blocks: "Block") -> Section:
@@ -227,6 +237,7 @@ class Document:
     content: Iterable[Block] | Callable[[], Iterable[Block]]
     files: Files = Files()
     whole_fish: bool = False  # see `wording.counts_whole_fish`
+    prefix: str = ""  # of the names of its figures
 
     @cached_property
     def body(self) -> Section:
@@ -253,7 +264,7 @@ class Document:
                 elif isinstance(block, Section) and block.media & media:
                     yield from within(block.blocks, prefix + block.prefix)
 
-        return within(self.body.blocks, "")
+        return within(self.body.blocks, self.prefix)
 
 
 class FigureNames(set[str]):

@@ -44,7 +44,7 @@ def _band(axes: Axes, x: np.ndarray, band: np.ndarray, label: str) -> None:
 
 def _series(axes: Axes, series: Series) -> None:
     _band(axes, series.years, series.estimated, "Estimated, with 90% band")
-    axes.plot(series.years, series.observed, "o", color=BLACK, markersize=3, label="Observed")
+    axes.plot(series.years, series.observed, "o", color=BLACK, markersize=3, label="Counted")
 
 
 def counts(one: StockFindings) -> Figure:
@@ -93,7 +93,7 @@ def residuals(one: StockFindings) -> Figure:
             axes.vlines(x, band[0], band[-1], color=BLUE, alpha=0.4, linewidth=1)
             axes.plot(x, band[2], "o", color=BLUE, markersize=3.5)
         left.set(xlabel="Brood year", ylabel="Residual, ln(recruits ÷ expected)")
-        right.set(xlabel="Spawners (fish)", xlim=(0, None))
+        right.set(xlabel="Estimated spawners (fish)", xlim=(0, None))
         year_axis(left.xaxis, 6)
         count_axis(right.xaxis)
         right.locator_params(axis="x", nbins=3)

@@ -13,8 +13,8 @@ from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.decisions.rules import rule_of
 from bayes_sr.reporting import comparison_figures, goal_words
 from bayes_sr.reporting.classical import plain_table
+from bayes_sr.reporting.notes import simulated
 from bayes_sr.reporting.page import page, render
-from bayes_sr.reporting.provenance import simulated
 from bayes_sr.reporting.text import wrapped
 from bayes_sr.reporting.wording import FLAGS, decimals
 from bayes_sr.support.rounding import listed, number, percent

@@ -1,6 +1,6 @@
-"""Goals and forecasts, as text for a terminal."""
+"""What `goals` and `forecast` print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,117 +11,95 @@ from bayes_sr.assessment.tables import targets
 from bayes_sr.decisions.in_season import River
 from bayes_sr.decisions.profiles import SHARES, Judgement
 from bayes_sr.reporting import goal_words as words
-from bayes_sr.reporting.text import aligned, wrapped
-from bayes_sr.support.rounding import number, percent
-
-PROFILE_NAMES = {
-    "optimal_yield": "Yield above {} of MSY",
-    "optimal_recruitment": "Recruits above {} of their most",
-    "overfishing": "Overfished to under {} of MSY",
-}
-TARGETS = {
-    "goal_lower": "Lower",
-    "goal": "Goal",
-    "goal_upper": "Upper",
-    "optimum": "Expected-yield optimum",
-    "proposed_lower": "In force, lower",
-    "proposed_upper": "In force, upper",
-}
+from bayes_sr.reporting.blocks import Block, Column, Document, Paragraph, Table
+from bayes_sr.reporting.cells import CHANCE, FISH, NUMBER
+from bayes_sr.reporting.sections import stock_section
+from bayes_sr.reporting.sections.front import goal_table
+from bayes_sr.reporting.wording import PROFILE_NAMES, TARGETS, counts_whole_fish
+from bayes_sr.reporting.writers.text import to_text
+from bayes_sr.support.rounding import fish, percent
 
 
-def goals_text(findings: Findings, whole: bool = True) -> str:
-    """If not `whole`, only the goals, their status and their flags."""
+def goals_text(findings: Findings) -> str:
+    whole = counts_whole_fish(findings.fit.table)
+    return to_text(Document("", _goals(findings), whole_fish=whole))
+
+
+def _goals(findings: Findings) -> Iterator[Block]:
     one, *others = findings.stocks
     if others:
-        hint = "\nAdd --stock NAME to have a stock's flags explained." * whole
-        return f"{_overview(findings)}\n{wrapped(words.columns(findings.choices.rule), '')}{hint}"
-    named = [one.stock.label] if one.stock.name or one.stock.species else []
-    parts = ["\n".join([*named, *map(wrapped, _headline(one))])]
-    if whole and one.in_force:
-        parts.append(_in_force(one.judge(*one.in_force)) + "\n" + _chances(one, *one.in_force))
-    elif whole and one.goal.has_surplus:
-        parts.append(_chances(one, one.judged.lower, one.judged.upper))
-    if whole and np.isfinite(error := one.goal.optimum.mc_error):
-        parts.append(f"The expected-yield optimum's Monte Carlo error is {number(error, 2)}.")
+        yield goal_table(findings)
+        yield Paragraph("Add --stock NAME to have a stock's flags explained.")
+        return
+    yield Paragraph(one.stock.called(""))
+    yield from stock_section.of(one)
+    if one.in_force:
+        yield _in_force(one.judge(*one.in_force))
+        yield _chances(one, *one.in_force)
+    elif one.goal.has_surplus:
+        yield _chances(one, one.judged.lower, one.judged.upper)
+    if np.isfinite(error := one.goal.optimum.mc_error):
+        rough = fish(float(f"{error:.2g}"))
+        yield Paragraph(f"The expected-yield optimum's Monte Carlo error is {rough}.")
     if river := findings.choices.river:
-        parts.append(_in_season(one, river))
-    return "\n\n".join(parts)
+        yield _in_season(one, river)
 
 
 def goal_in_brief(findings: Findings) -> str:
     """For a command whose answer rests on the goal."""
     one, *others = findings.stocks
-    return f"Each goal is by {one.goal.rule}." if others else wrapped(words.in_brief(one.goal), "")
+    said = f"Each goal is by {one.goal.rule}." if others else words.in_brief(one.goal)
+    return to_text([Paragraph(said)])
 
 
-def _headline(one: StockFindings) -> Iterator[str]:
-    goal, now = one.goal, one.status
-    unsound = goal.ruled_by_extremes or one.ruled_by_one_year or not one.convergence.converged
-    yield f"Goal: {words.stated(goal)}." + " Do not rely on it." * unsound
-    if one.influence:
-        yield f"influential_year: {one.influence.sentence}"
-    if goal.has_surplus:
-        yield from (f"- {sentence}" for sentence in (*words.how_sure(one), *words.beside(one)))
-    else:
-        yield f"- That is by {goal.rule}. {words.optimum(goal)}"
-    if one.in_force:
-        yield words.in_force(one)
-    if one.latest:
-        yield f"At the latest generation's productivity: {words.stated(one.latest)}."
-    yield (
-        f"Status: {number(now.current[1])} spawners over the latest generation. Red "
-        f"{percent(now.red)}, amber {percent(now.amber)}, green {percent(now.green)} "
-        f"({now.basis} basis)."
-    )
-    others = [flag for flag in one.flags if flag.name != "influential_year"]
-    yield from (f"{flag.name}: {flag.sentence}" for flag in others)
-
-
-def _overview(findings: Findings) -> str:
-    goals = words.overview(findings.goals)
-    rows = [["Stock", *goals, "Current", "Red", "Green", "Flags"]]
-    for one, row in zip(findings.stocks, goals.to_dict("records"), strict=True):
-        goal = [(percent if name == "Chance" else number)(value) for name, value in row.items()]
-        status = number(one.status.current[1]), percent(one.status.red), percent(one.status.green)
-        rows.append([one.stock.label, *goal, *status, " ".join(flag.name for flag in one.flags)])
-    return aligned(rows, left=(0, len(rows[0]) - 1))
-
-
-def _in_force(judged: Judgement) -> str:
-    share = judged.yield_share
-    return wrapped(
+def _in_force(judged: Judgement) -> Paragraph:
+    over_range = "Its range gives no yield: fewer fish are expected back than spawned."
+    if judged.yield_share > 0:
+        over_range = (
+            f"Expected yield over its range is {fish(judged.expected_yield)}, which is "
+            f"{percent(judged.yield_share)} of the most."
+        )
+    return Paragraph(
         f"The lower bound of the goal in force was met in {percent(judged.years_met)} of past "
-        f"years. Expected yield over its range is {number(judged.expected_yield)}"
-        + (f", which is {percent(share)} of the most." if share > 0 else ": there is none."),
-        "",
+        f"years. {over_range}"
     )
 
 
-def _chances(one: StockFindings, *bounds: float) -> str:
-    at = one.judge(bounds[0], bounds[1]).bounds
-    rows = [[f"Chance ({one.goal.rule.basis} basis)", *(f"At {number(fish)}" for fish in bounds)]]
-    for name, outcome in PROFILE_NAMES.items():
-        for share in SHARES:
-            rows.append([outcome.format(percent(share)), *map(percent, getattr(at, name)[share])])
-    return aligned(rows)
+def _chances(one: StockFindings, *bounds: float) -> Table:
+    at = one.judge(*bounds).bounds
+    return Table(
+        "The chance of each outcome at the bounds.",
+        [
+            Column(f"Chance ({one.goal.rule.basis} basis)"),
+            *(Column(f"At {fish(bound)}", CHANCE) for bound in bounds),
+        ],
+        [
+            [outcome.format(percent(share)), *getattr(at, name)[share][: len(bounds)]]
+            for name, outcome in PROFILE_NAMES.items()
+            for share in SHARES
+        ],
+    )
 
 
-def _in_season(one: StockFindings, river: River) -> str:
-    rows, fish = [["In season", "Spawners", "At the mouth", "Index units"]], targets(one)
-    for name, heading in TARGETS.items():
-        if np.isfinite(spawners := fish.get(name, np.nan)):
-            places = spawners, river.at_mouth(spawners), river.index_units(spawners)
-            rows.append([heading, *map(number, places)])
-    if len(rows) == 1:
-        return "With no goal, there is no in-season target."
-    return aligned([row[: 4 if river.fish_per_unit else 3] for row in rows])
+def _in_season(one: StockFindings, river: River) -> Block:
+    columns = [Column("In season"), Column("Spawners", FISH), Column("At the mouth", FISH)]
+    columns += [Column("Index units", NUMBER)] * bool(river.fish_per_unit)
+    aims = targets(one)
+    rows = [
+        (heading, count, river.at_mouth(count), river.index_units(count))[: len(columns)]
+        for name, heading in TARGETS.items()
+        if np.isfinite(count := aims.get(name, np.nan))
+    ]
+    if not rows:
+        return Paragraph("With no goal, there is no in-season target.")
+    return Table("In-season targets.", columns, rows)
 
 
 def forecast_text(
     counted: pd.DataFrame,
     detail: pd.DataFrame,
     findings: Findings,
-    bounds: tuple[float, float] | None,
+    bounds: Sequence[float] | None,
 ) -> str:
     if counted.empty:
         return "There is nothing to forecast."
@@ -130,20 +108,21 @@ def forecast_text(
         quantity=detail.quantity.map({"surplus": "run", "brood_surplus": "recruits"})
     ).dropna(subset="quantity")
     both = counted.merge(surplus, on=keys, suffixes=("", "_surplus"))
-    rows = [["Stock", "Forecast", "Median", "80% interval", "Surplus", "Meets goal"]]
-    for _, row in both.iterrows():
-        what = f"Run of {row.year}" if row.quantity == "run" else f"Recruits of {row.year}"
-        interval = f"{number(row.q10)} to {number(row.q90)}"
-        beyond = [number(row.q50_surplus), percent(row.chance_of_goal)]
-        rows.append(
-            [f"{row.stock} {row.species}".strip(), what, number(row.q50), interval, *beyond]
-        )
-    named = any(row[0] for row in rows[1:])
-    against = f"The goal to meet is {words.exactly(bounds)}." if bounds else goal_in_brief(findings)
-    aim = "the middle of that range" if bounds else "the goal"
-    key = (
-        f"Surplus is the median beyond {aim}. Meets goal is the chance of reaching its lower "
-        "bound with no fishing."
+    shown = pd.DataFrame(
+        {
+            "Stock": (both.stock + " " + both.species).str.strip(),
+            "Forecast": both.quantity.str.capitalize() + " of " + both.year.astype(str),
+            "Median": both.q50,
+            "80% interval": both.q10.map(fish) + " to " + both.q90.map(fish),
+            "Surplus": both.q50_surplus,
+            "Meets goal": both.chance_of_goal,
+        }
     )
-    table = aligned(rows, left=(0, 1)) if named else aligned([row[1:] for row in rows])
-    return f"{table}\n\n{against}\n{wrapped(key, '')}"
+    shown = shown if shown["Stock"].any() else shown.drop(columns="Stock")
+    against = f"The goal to meet is {words.exactly(bounds)}." if bounds else goal_in_brief(findings)
+    key = (
+        f"Surplus is the median beyond {'the middle of that range' if bounds else 'the goal'}. "
+        "Meets goal is the chance of reaching its lower bound with no fishing."
+    )
+    formats = {"Median": FISH, "Surplus": FISH, "Meets goal": CHANCE}
+    return to_text([Table.of("Forecasts.", shown, formats), Paragraph(against), Paragraph(key)])

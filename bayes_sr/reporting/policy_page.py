@@ -1,83 +1,140 @@
 """policies.html, and the same answers for the terminal."""
 
 import math
-from collections.abc import Sequence
-
-import pandas as pd
-from markupsafe import Markup
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.learning import Learning
 from bayes_sr.decisions.mixed_stock import TradeOff
 from bayes_sr.decisions.policy_search import PolicyComparison
+from bayes_sr.reporting import notes
 from bayes_sr.reporting import policy_section as words
+from bayes_sr.reporting.blocks import (
+    Answer,
+    Block,
+    Bullets,
+    Column,
+    Document,
+    Figure,
+    Files,
+    Media,
+    Note,
+    Paragraph,
+    Section,
+    Table,
+    Warning,
+    with_contents,
+)
+from bayes_sr.reporting.cells import (
+    CHANCE,
+    FISH,
+    PERCENT,
+    WHOLE,
+    Cell,
+    Code,
+    Format,
+    Link,
+    Number,
+    Strong,
+)
 from bayes_sr.reporting.goal_words import in_brief
-from bayes_sr.reporting.page import render, table
+from bayes_sr.reporting.mixed_stock import mixed_stock_blocks, mixed_stock_sentences
 from bayes_sr.reporting.policy_figures import policy_paths
-from bayes_sr.reporting.text import wrapped
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.reporting.wording import counts_whole_fish, flag_list, flagged
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.reporting.writers.text import to_text
+from bayes_sr.support.rounding import fish, listed, percent
 
 MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's figures
+ROUGH = Format(lambda count: fish(float(f"{count:.2g}")))
 
 Results = Sequence[tuple[PolicyComparison, Learning]]
 
 
-def policy_page(findings: Findings, results: Results, mixed: TradeOff | None) -> Markup:
-    fit = findings.fit
-    drawn = len(results) <= MOST_DRAWN
-    first = results[0][0].stock
-    subject = first.called(fit.table.source)
-    overview = _overview(results)
-    raised = [", ".join(flag.name for flag in one.flags) for one in findings.stocks]
-    return render(
-        "policy_page.html",
-        title=f"Harvest policies for {subject if len(results) == 1 else f'{len(results)} stocks'}",
-        fit=fit,
-        drawn=drawn,
-        unconverged=[c.stock.label for c, _ in results if not fit.convergence(c.stock).converged],
-        mixed=words.mixed_stock_section(mixed) if mixed else None,
-        overview=table(
-            overview.assign(Flags=raised),
-            dict.fromkeys(overview.columns[3:], percent),
-            sortable=True,
-        ),
-        stocks=[
-            {
-                "result": comparison,
-                "flags": one.flags,
-                "goal": in_brief(one.goal),
-                "section": words.policy_section(comparison, figures=drawn),
-                "paths": policy_paths(comparison) if drawn else None,
-                "rebuilding": _rebuilding(comparison),
-                "rebuilding_answer": rebuilding_sentence(comparison),
-                "learning": learning,
-                "learning_answer": " ".join(learning_sentences(comparison, learning)),
-                "trials": _trials(learning) if len(learning.trials) else None,
-            }
-            for one, (comparison, learning) in zip(findings.stocks, results, strict=True)
-        ],
+def policy_page(findings: Findings, results: Results, mixed: TradeOff | None) -> str:
+    source = findings.fit.table
+    subject = f"{len(results)} stocks" if mixed else results[0][0].stock.called(source.source)
+    document = Document(
+        f"Harvest policies for {subject}",
+        lambda: with_contents(_page(findings, results, mixed)),
+        Files(html="policies.html"),
+        counts_whole_fish(source),
     )
+    return to_html(document)
+
+
+def _page(findings: Findings, results: Results, mixed: TradeOff | None) -> Iterator[Block]:
+    fit, drawn = findings.fit, len(results) <= MOST_DRAWN
+    yield Note(
+        "From the model ",
+        Code(fit.spec.name),
+        f", fitted to {fit.table.source}. All that follows assumes that the model goes on holding.",
+    )
+    yield Warning(*notes.simulated(fit.table))
+    if doubtful := [one.stock.label for one in findings.stocks if not one.convergence.converged]:
+        whom = f" for {listed(doubtful)}" * (len(doubtful) < len(results))
+        stop = " Do not use those results until a longer fit has."
+        yield Warning((Strong(f"The fit has not converged{whom}."), stop))
+    if not mixed:
+        yield from _stock(findings.stocks[0], *results[0], drawn)
+        return
+    yield Section("Under one fishery", mixed_stock_blocks(mixed), anchor="mixed")
+    shared = "These stocks share a fishery, which cannot give each its own rule: this part shows "
+    shared += "only what each could give. "
+    alone: list[Block] = [
+        Paragraph(
+            shared * (fit.spec.pooling.fishery == "mixed"),
+            "A star marks a stock with a warning, which its own part gives.",
+            (" For a stock's figures, run the command with ", Code("--stock"), ".") * (not drawn),
+        ),
+        _overview(results, findings),
+    ]
+    for one, tried in zip(findings.stocks, results, strict=True):
+        name, blocks = notes.anchor(one.stock), partial(_stock, one, *tried, drawn)
+        media = Media.REPORT if drawn else Media.SCREEN
+        alone.append(
+            Section(
+                one.stock.label, blocks, anchor=name, prefix=f"{name}-", folded=True, media=media
+            )
+        )
+    yield Section("If each stock were managed alone", alone, anchor="alone")
+
+
+def _stock(
+    one: StockFindings, result: PolicyComparison, learning: Learning, drawn: bool
+) -> Iterator[Block]:
+    own = notes.anchor(one.stock)
+    yield Paragraph(in_brief(one.goal))
+    if one.flags:
+        yield Warning(
+            "Doubts about the fit carry into every policy:",
+            Bullets(flagged(flag.name, flag.sentence) for flag in one.flags),
+        )
+    parts = {
+        "policies": ("Which policy gives what", words.policy_blocks(result, drawn)),
+        "rebuilding": ("Catch given up now, against catch gained", _rebuilding(result, drawn)),
+        "learning": ("Is it worth learning more?", _learning(result, learning)),
+    }
+    for name, (title, blocks) in parts.items():
+        yield Section(title, blocks, anchor=f"{own}-{name}")
 
 
 def policy_text(results: Results, mixed: TradeOff | None) -> str:
     if mixed:
-        overview = _overview(results)
-        formats: words.Formats = dict.fromkeys(overview.columns[3:], percent)
-        formats["Sustained yield"] = number
-        shown = overview.to_string(index=False, formatters=formats, na_rep="–")
-        return f"{shown}\n\n{_paragraph(words.mixed_stock_sentences(mixed))}"
-    comparison, learning = results[0]
-    frame, formats = words.performance(comparison, ["most_yield", *words.OTHERS])
-    years, assumed = comparison.years, comparison.assumptions
-    parts = [
-        f"{comparison.futures:,} futures of {comparison.stock.label}, {years[0]}–{years[-1]}. "
-        f"The limit is {number(assumed.limit or 0)} spawners.",
-        frame.to_string(index=False, formatters=formats, na_rep="–"),
-        _paragraph(words.policy_sentences(comparison)),
-        _paragraph([rebuilding_sentence(comparison)]),
-        _paragraph(learning_sentences(comparison, learning)),
-    ]
-    return "\n\n".join(parts)
+        return to_text([_overview(results), Paragraph(" ".join(mixed_stock_sentences(mixed)))])
+    result, learning = results[0]
+    scope = (
+        f"{result.futures:,} futures of {result.stock.label}, {result.years[0]}–"
+        f"{result.years[-1]}. The limit is {fish(result.assumptions.limit or 0)} spawners."
+    )
+    answers = (
+        words.policy_sentences(result),
+        [rebuilding_sentence(result)],
+        learning_sentences(result, learning),
+    )
+    return to_text([Paragraph(scope), words.most_yield(result), Bullets(map(" ".join, answers))])
 
 
 def rebuilding_sentence(result: PolicyComparison) -> str:
@@ -86,10 +143,10 @@ def rebuilding_sentence(result: PolicyComparison) -> str:
         return "The table shows no recent harvest rate to compare with."
     if best["sustained_yield"] <= 0:
         return "No policy gives a sustained yield, so none rebuilds the catch."
-    net = f"{'gain' if best['net_gain'] >= 0 else 'loss'} of {number(abs(best['net_gain']))}"
+    net = f"{'gain' if best['net_gain'] >= 0 else 'loss'} of {fish(abs(best['net_gain']))}"
     return (
         f"Moving from the recent rate to the policy for most yield gives up "
-        f"{number(best['catch_given_up'])} fish and gains {number(best['catch_gained'])}, "
+        f"{fish(best['catch_given_up'])} fish and gains {fish(best['catch_gained'])}, "
         f"discounted at {100 * result.assumptions.discount:g}% a year: a net {net}. "
         f"It comes out ahead in {percent(best['p_gain'])} of futures."
     )
@@ -97,7 +154,7 @@ def rebuilding_sentence(result: PolicyComparison) -> str:
 
 def learning_sentences(result: PolicyComparison, learning: Learning) -> list[str]:
     perfect, trials = learning.perfect_information, learning.trials
-    known = f"Knowing the curve exactly would add {number(perfect)} fish to the expected yield"
+    known = f"Knowing the curve exactly would add {fish(perfect)} fish to the expected yield"
     if trials.empty:
         return [f"{known}."]
     sentences = [f"{known} ({percent(perfect / learning.expected_yield)})."]
@@ -106,8 +163,8 @@ def learning_sentences(result: PolicyComparison, learning: Learning) -> list[str
     if len(paying):
         best = paying.loc[paying["net_gain"].idxmax()]
         sentences.append(
-            f"A {length} aiming for {number(best['escapement'])} spawners is expected to repay "
-            f"its cost, by {number(best['net_gain'])} discounted fish, with spawners under the "
+            f"A {length} aiming for {fish(best['escapement'])} spawners is expected to repay "
+            f"its cost, by {fish(best['net_gain'])} discounted fish, with spawners under the "
             f"limit in {percent(best['risk'])} of its years."
         )
     else:
@@ -115,63 +172,84 @@ def learning_sentences(result: PolicyComparison, learning: Learning) -> list[str
     return sentences
 
 
-def _paragraph(sentences: Sequence[str]) -> str:
-    return wrapped(" ".join(sentences), "")
+def _overview(results: Results, findings: Findings | None = None) -> Table:
+    """With `findings`, each stock's flags too."""
+    shares = "Years closed", "Years under limit", "Recent rate", "Its years under limit"
+    columns = [Column("Stock"), Column("Most yield"), Column("Sustained yield", FISH)]
+    columns += [Column(heading, PERCENT) for heading in shares] + [Column("Flags")] * bool(findings)
+    rows: list[list[Cell]] = []
+    for result, _ in results:
+        best, chosen = result.chosen.loc[result.best], result.chosen
+        recent = chosen[chosen["aim"] == "recent"]
+        most: list[Cell] = ["None", 0.0, None, None]
+        if best["sustained_yield"] > 0:
+            most = [f"{words.NAMES[best['policy']]}: {words.setting(best)}"]
+            most += [best[name] for name in ("sustained_yield", "years_closed", "risk")]
+        name = Link(result.stock.label, notes.anchor(result.stock)), " *" * bool(result.warnings)
+        rows.append([name, *most, recent["rate"].mean(), recent["risk"].mean()])
+    for row, one in zip(rows, findings.stocks if findings else (), strict=False):
+        row.append(flag_list(flag.name for flag in one.flags))
+    return Table("Each stock's policy for most yield.", columns, rows, sortable=True)
 
 
-def _overview(results: Results) -> pd.DataFrame:
-    rows = []
-    for comparison, _ in results:
-        best = comparison.chosen.loc[comparison.best]
-        recent = comparison.chosen[comparison.chosen["aim"] == "recent"]
-        yields = best["sustained_yield"] > 0
-        rows.append(
-            {
-                "Stock": comparison.stock.label + " *" * bool(comparison.warnings),
-                "Most yield": f"{words.NAMES[best['policy']]}: {words.setting(best)}"
-                if yields
-                else "None",
-                "Sustained yield": best["sustained_yield"] if yields else 0.0,
-                "Years closed": best["years_closed"] if yields else math.nan,
-                "Years under limit": best["risk"] if yields else math.nan,
-                "Recent rate": recent["rate"].mean(),
-                "Its years under limit": recent["risk"].mean(),
-            }
-        )
-    return pd.DataFrame(rows)
-
-
-def _rebuilding(result: PolicyComparison) -> Markup:
+def _rebuilding(result: PolicyComparison, drawn: bool) -> Iterator[Block]:
+    yield Answer(rebuilding_sentence(result))
+    yield Paragraph(
+        "Each policy is set against keeping the recent rate: the share caught of the last five "
+        f"runs. Catches are discounted and summed over the {result.assumptions.years} years, and "
+        "any more fish left at sea count in the last. A dash means that catch alone has not paid "
+        "back by then."
+    )
     rows = result.chosen[result.chosen["aim"].isin(["most_yield", "goal", "optimum", "given"])]
     columns = {
-        "Catch given up": "catch_given_up",
-        "Catch gained": "catch_gained",
-        "Net gain": "net_gain",
-        "Chance of a gain": "p_gain",
-        "Years to pay back": "years_to_pay_back",
+        "Catch given up": ("catch_given_up", FISH),
+        "Catch gained": ("catch_gained", FISH),
+        "Net gain": ("net_gain", FISH),
+        "Chance of a gain": ("p_gain", CHANCE),
+        "Years to pay back": ("years_to_pay_back", WHOLE),
     }
-    frame = words.named(rows).assign(**{title: rows[name] for title, name in columns.items()})
-    return table(frame, {"Chance of a gain": percent, "Years to pay back": "{:.0f}".format})
+    frame = words.named(rows).assign(**{title: rows[name] for title, (name, _) in columns.items()})
+    formats = {title: format for title, (_, format) in columns.items()}
+    yield Table.of("Each policy against keeping the recent rate.", frame, formats)
+    if drawn:
+        yield Figure(
+            "policy-years",
+            partial(policy_paths, result),
+            "Catch and spawners through time, under each policy's setting for most yield and under "
+            "the recent rate. Any one future varies far more than these averages do.",
+            f"Lines of catch and of spawners from {result.years[0]} to {result.years[-1]}, one for "
+            "each policy.",
+        )
 
 
-def _trials(learning: Learning) -> Markup:
-    trials = learning.trials
-
-    def with_error(name: str) -> list[str]:
-        pairs = zip(trials[name], trials[f"{name}_se"], strict=True)
-        return [f"{number(value, 2)}\xa0±\xa0{number(2 * error, 2)}" for value, error in pairs]
-
-    frame = pd.DataFrame(
-        {
-            "Trial": trials["trial"].str.capitalize(),
-            "Target": trials["escapement"],
-            "Mean spawners": trials["mean_spawners"],
-            "Years under limit": trials["risk"],
-            "Yield added afterwards": with_error("yield_gain"),
-            "Benefit": trials["benefit"],
-            "Cost": trials["cost"],
-            "Net gain": with_error("net_gain"),
-        }
+def _learning(result: PolicyComparison, learning: Learning) -> Iterator[Block]:
+    yield Answer(" ".join(learning_sentences(result, learning)))
+    yield Warning(*learning.warnings)
+    if learning.trials.empty:
+        return
+    yield Paragraph(
+        f"A trial aims for one escapement for {result.assumptions.trial_years} years. Once its "
+        "broods are home, the goal is set anew and then kept. Staying at the expected-yield "
+        "optimum teaches something too, so benefit and cost are measured against that, in "
+        "discounted fish. The ± is twice the simulation's standard error."
     )
-    rough = dict.fromkeys(("Benefit", "Cost"), lambda value: number(value, 2))
-    return table(frame, {"Years under limit": percent, **rough})
+    gains = "Yield added afterwards", "Benefit", "Cost", "Net gain"
+    yield Table(
+        "What a trial of another escapement would cost and teach.",
+        [
+            Column("Trial"),
+            Column("Target", FISH),
+            Column("Mean spawners", FISH),
+            Column("Years under limit", PERCENT),
+            *(Column(heading, ROUGH) for heading in gains),
+        ],
+        [
+            [
+                *(row.trial.capitalize(), row.escapement, row.mean_spawners, row.risk),
+                Number(row.yield_gain, mark=f"± {ROUGH.show(2 * row.yield_gain_se)}"),
+                *(row.benefit, row.cost),
+                Number(row.net_gain, mark=f"± {ROUGH.show(2 * row.net_gain_se)}"),
+            ]
+            for row in learning.trials.itertuples()
+        ],
+    )

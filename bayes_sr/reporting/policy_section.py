@@ -1,79 +1,126 @@
-"""Policies and mixed stocks in words, tables and figures. The caller supplies the heading."""
+"""One stock's harvest policies in words, tables and figures. The caller supplies the heading."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
-from markupsafe import Markup
 
 from bayes_sr.decisions.harvest_rules import ESCAPEMENT, POLICIES, RANGE, RATE
-from bayes_sr.decisions.mixed_stock import TradeOff
 from bayes_sr.decisions.policy_search import PolicyComparison
-from bayes_sr.reporting import policy_figures
-from bayes_sr.reporting.page import render, table
-from bayes_sr.reporting.policy_figures import MARKS, NAMES
-from bayes_sr.support.rounding import number, percent
-
-Formats = dict[str, Callable[[float], str]]
+from bayes_sr.reporting.blocks import (
+    Answer,
+    Block,
+    Figure,
+    Note,
+    Paragraph,
+    Section,
+    Table,
+    Warning,
+)
+from bayes_sr.reporting.cells import FISH, PERCENT, Code, Emphasis, Format
+from bayes_sr.reporting.policy_figures import MARKS, NAMES, policy_trade_off
+from bayes_sr.support.rounding import fish, percent
 
 OTHERS = {aim: label for aim, (_, label) in MARKS.items()}
+LIMITS = {
+    "given": "",
+    "s_gen": " (about the median Sgen, corrected)",
+    "past": " (the lower quartile of past escapements, since the fit gives no usable Smsy)",
+}
+TARGETS = {
+    "given": "",
+    "s_msy": " (about 80% of the median Smsy, corrected)",
+    "past": " (the median past escapement)",
+}
 
 
-def policy_section(result: PolicyComparison, figures: bool = True) -> Markup:
-    """One stock's comparison. Figures take most of the time and nearly all of the bytes."""
-    chosen = result.chosen
-    capped = set(chosen.loc[chosen["aim"] == "risk_cap", "policy"])
-    return render(
-        "policy_section.html",
-        result=result,
-        assumed=result.assumptions,
-        sentences=policy_sentences(result),
-        trade_off=policy_figures.policy_trade_off(result) if figures else None,
-        most_yield=table(*performance(result, ["most_yield", *OTHERS])),
-        risk_averse=table(*performance(result, ["risk_averse"])),
-        risk_cap=table(*performance(result, ["risk_cap"])) if capped else None,
-        over_cap=[NAMES[policy].lower() for policy in POLICIES if policy not in capped],
+def policy_blocks(result: PolicyComparison, figures: bool = True) -> Iterator[Block]:
+    """Figures take most of the time and nearly all of the bytes."""
+    assumed, sentences = result.assumptions, policy_sentences(result)
+    yield Answer(" ".join(sentences))
+    yield Warning(*result.warnings)
+    yield Paragraph(
+        f"Each policy was played through the same {result.futures:,} possible futures, from "
+        f"{result.years[0]} to {result.years[-1]}. ",
+        Emphasis("Floor and ramp"),
+        " closes the fishery on small runs, and raises the harvest rate with the run up to a cap. ",
+        Emphasis("Sustained yield"),
+        " is the mean catch, plus what is put into building the stock up, or less what comes from "
+        "running it down. The ",
+        Emphasis("limit"),
+        f" is {fish(assumed.limit or 0)} spawners{LIMITS[result.limit_source]}. The stock is ",
+        Emphasis("rebuilt"),
+        f" when a generation averages {fish(assumed.rebuild_to or 0)}"
+        f"{TARGETS[result.target_source]}; 0 years means that it is there now.",
+    )
+    yield most_yield(result)
+    if figures:
+        yield Figure(
+            "policy-trade-off",
+            partial(policy_trade_off, result),
+            "Yield against risk as each policy's setting is changed (left), and the most yield at "
+            "each level of variation in catch (right). Higher and further left is better.",
+            f"Two panels with a line of sustained yield for each policy. {sentences[0]}",
+        )
+    yield Section("Settings for a cautious manager", list(_cautious(result)), folded=True)
+    yield Note(
+        " ".join(_assumptions(result)),
+        " ",
+        Code("bayes-sr policies"),
+        " tries other assumptions and rules of your own.",
     )
 
 
-def mixed_stock_section(result: TradeOff, basis: str = "uncorrected") -> Markup:
-    """The trade-off among stocks under one fishery."""
-    points = result.points.set_index(["basis", "quantity"])
-    stocks = result.stocks[result.stocks["basis"] == basis]
-    by_rate = result.by_rate[result.by_rate["basis"] == basis]
-    rows: dict[str, tuple[str, Callable[[float], str]]] = {
-        "Harvest rate (Umsy)": ("u_msy", percent),
-        "Total spawners (Smsy)": ("s_msy", number),
-        "Total yield (MSY)": ("msy", number),
-        "Total yield if each stock were fished apart": ("separate_msy", number),
-    }
-    summary = pd.DataFrame({"At the most total yield": list(rows)})
-    for name in points.index.unique("basis"):
-        summary[f"{name.capitalize()} (90% interval)"] = [
-            "{} ({}–{})".format(*map(show, points.loc[name, quantity]))
-            for quantity, show in rows.values()
-        ]
-    each = pd.DataFrame(
-        {
-            "Stock": (stocks["stock"] + " " + stocks["species"]).str.strip(),
-            "Vulnerability": stocks["vulnerability"],
-            "Its own Umsy": stocks["u_msy"],
-            "Rate it meets": stocks["rate"],
-            "Chance overfished": stocks["p_overfished"],
-            "Chance lost": stocks["p_lost"],
-        }
-    ).sort_values(["Chance lost", "Chance overfished"], ascending=False)
-    return render(
-        "policy_mixed.html",
-        result=result,
-        basis=basis,
-        count=len(stocks),
-        sentences=mixed_stock_sentences(result, basis),
-        drawn=policy_figures.mixed_trade_off(by_rate, points["median"][basis, "u_msy"]),
-        summary=table(summary),
-        each=table(each, dict.fromkeys(each.columns[1:], percent), sortable=True),
+def most_yield(result: PolicyComparison) -> Table:
+    return performance(
+        "Each policy at its setting for most yield.", result, ["most_yield", *OTHERS]
     )
+
+
+def _cautious(result: PolicyComparison) -> Iterator[Block]:
+    assumed, chosen = result.assumptions, result.chosen
+    yield performance(
+        "For a manager who would give up some catch to avoid very poor years (risk aversion "
+        f"{assumed.risk_aversion:g}).",
+        result,
+        ["risk_averse"],
+    )
+    cap, capped = percent(assumed.risk_cap), set(chosen.loc[chosen["aim"] == "risk_cap", "policy"])
+    if not capped:
+        yield Paragraph(
+            f"No policy keeps the years under the limit to {cap}, not even closing the fishery."
+        )
+        return
+    yield performance(
+        f"For the most yield with spawners under the limit in no more than about {cap} of years.",
+        result,
+        ["risk_cap"],
+    )
+    if over := [NAMES[policy].lower() for policy in POLICIES if policy not in capped]:
+        yield Paragraph(f"No setting of these meets that cap: {'; '.join(over)}.")
+
+
+def _assumptions(result: PolicyComparison) -> Iterator[str]:
+    assumed, stock = result.assumptions, result.stock
+    yield (
+        "Assumed, not estimated: the manager misjudges each run with a CV of "
+        f"{percent(assumed.forecast_cv)}, and the fishery misses its target with a CV of "
+        f"{percent(assumed.implementation_cv)}. A goal range is fished at a steady rate, unless "
+        "that would put escapement outside it. No rate is tried that has over one chance in ten "
+        "of ending the stock."
+    )
+    if stock.kind.gives_recruits:
+        yield (
+            f"A brood table gives no ages, so every fish is taken to return at age "
+            f"{stock.generation}, and the recent rate is inferred on that footing."
+        )
+    if stock.step > 1:
+        yield (
+            "This line returns every second year: catches and shares of years are for the years "
+            "in which it runs."
+        )
 
 
 def policy_sentences(result: PolicyComparison) -> list[str]:
@@ -86,7 +133,7 @@ def policy_sentences(result: PolicyComparison) -> list[str]:
     a_year = "a year" if result.stock.step == 1 else "a run"
     sentences = [
         f"{NAMES[best['policy']]} ({setting(best)}) gives the most sustained yield, "
-        f"{number(best['sustained_yield'])} fish {a_year}, with the fishery closed in "
+        f"{fish(best['sustained_yield'])} fish {a_year}, with the fishery closed in "
         f"{percent(best['years_closed'])} of years and spawners under the limit in "
         f"{percent(best['risk'])}."
     ]
@@ -103,41 +150,24 @@ def policy_sentences(result: PolicyComparison) -> list[str]:
     for _, recent in chosen[chosen["aim"] == "recent"].iterrows():
         sentences.append(
             f"Keeping the recent rate of {percent(recent['rate'])} gives a mean catch of "
-            f"{number(recent['mean_catch'])} against {number(best['mean_catch'])}, with spawners "
+            f"{fish(recent['mean_catch'])} against {fish(best['mean_catch'])}, with spawners "
             f"under the limit in {percent(recent['risk'])} of years."
         )
     return sentences
 
 
-def mixed_stock_sentences(result: TradeOff, basis: str = "uncorrected") -> list[str]:
-    point = result.points[result.points["basis"] == basis].set_index("quantity")["median"]
-    if point["msy"] <= 0:
-        return ["No common harvest rate gives these stocks a sustained yield."]
-    by_rate = result.by_rate[result.by_rate["basis"] == basis]
-    peak = by_rate.loc[(by_rate["rate"] - point["u_msy"]).abs().idxmin()]
-    gentle = by_rate[by_rate["yield"] >= 0.8 * peak["yield"]].iloc[0]
-    return [
-        f"Under one fishery, total yield is greatest at a harvest rate of "
-        f"{percent(point['u_msy'])}: {number(point['msy'])} fish a year from "
-        f"{number(point['s_msy'])} spawners ({basis} basis).",
-        f"At that rate, expect {percent(peak['overfished'])} of the stocks to be overfished and "
-        f"{percent(peak['lost'])} to be lost in the end.",
-        f"A rate of {percent(gentle['rate'])} keeps 80% of that yield, with "
-        f"{percent(gentle['overfished'])} overfished and {percent(gentle['lost'])} lost.",
-    ]
-
-
 def setting(row: Any) -> str:
     """A rule's numbers in words."""
     if row["policy"] == ESCAPEMENT:
-        return f"{number(row['lower'])} spawners"
+        return f"{fish(row['lower'])} spawners"
     if row["policy"] == RANGE:
-        return f"{number(row['lower'])}–{number(row['upper'])} spawners"
+        bounds = f"{fish(row['lower'])}–{fish(row['upper'])}"
+        return f"{bounds} spawners, fished at {percent(row['rate'])} within it"
     if row["policy"] == RATE:
         return percent(row["rate"])
     return (
-        f"closed under {number(row['lower'])}, "
-        f"{percent(row['rate'])} from a run of {number(row['full_rate_at'])}"
+        f"closed under {fish(row['lower'])}, "
+        f"{percent(row['rate'])} from a run of {fish(row['full_rate_at'])}"
     )
 
 
@@ -151,17 +181,19 @@ def named(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"Policy": names, "Setting": settings}, index=rows.index)
 
 
-def performance(result: PolicyComparison, aims: list[str]) -> tuple[pd.DataFrame, Formats]:
-    """The rows with these aims, under a reader's headings, and how to show each column."""
+def performance(caption: str, result: PolicyComparison, aims: list[str]) -> Table:
+    """The rows with these aims."""
     rows = result.chosen[result.chosen["aim"].isin(aims)]
-    fish = {"Sustained yield": "sustained_yield", "Mean catch": "mean_catch"}
-    shares = {"Catch CV": "catch_cv", "Years closed": "years_closed", "Years under limit": "risk"}
-    frame = named(rows).assign(**{title: rows[name] for title, name in (fish | shares).items()})
+    columns = {
+        "Sustained yield": ("sustained_yield", FISH),
+        "Mean catch": ("mean_catch", FISH),
+        "Catch CV": ("catch_cv", Format("{:.0%}".format, "0%")),  # it can pass 100%
+        "Years closed": ("years_closed", PERCENT),
+        "Years under limit": ("risk", PERCENT),
+    }
+    frame = named(rows).assign(**{title: rows[name] for title, (name, _) in columns.items()})
     frame["Years to rebuild"] = rows["years_to_rebuild"].fillna(math.inf)
     never = f"over {result.assumptions.years}"
-    return frame, {
-        **dict.fromkeys(fish, number),
-        **dict.fromkeys(shares, percent),
-        "Catch CV": "{:.0%}".format,  # not a chance: it can pass 100%
-        "Years to rebuild": lambda years: never if math.isinf(years) else f"{years:.0f}",
-    }
+    formats = {title: format for title, (_, format) in columns.items()}
+    formats["Years to rebuild"] = Format(lambda n: never if math.isinf(n) else f"{n:.0f}", "0")
+    return Table.of(caption, frame, formats)

@@ -20,20 +20,44 @@ QUANTITIES = {
     "s_threshold": ("Threshold (fish)", "Under this the stock cannot replace itself"),
     "s_msy_latest": ("Latest Smsy (fish)", "Smsy at the latest generation's productivity"),
     "ln_alpha_latest": ("Latest ln α", "Productivity of the latest generation"),
+    "alpha": ("α", "Recruits per spawner when spawners are few"),
+    "ln_alpha_corrected": ("ln α′", "Productivity of average broods"),
+    "alpha_corrected": ("α′", "Recruits per spawner of average broods"),
+    "maturity": ("Maturity at age", "The share of a brood that returns at that age"),
     **{name: (each.symbol, each.meaning) for name, each in PARAMETERS.items()},
+}
+
+PROFILE_NAMES = {
+    "optimal_yield": "Yield above {} of MSY",
+    "optimal_recruitment": "Recruits above {} of their most",
+    "overfishing": "Overfished to under {} of MSY",
+}
+
+TARGETS = {
+    "goal_lower": "Lower",
+    "goal": "Goal",
+    "goal_upper": "Upper",
+    "optimum": "Expected-yield optimum",
+    "proposed_lower": "In force, lower",
+    "proposed_upper": "In force, upper",
 }
 
 FLAGS = {
     "not_converged": "The fit did not converge",
     "influential_year": "One year stands out",
+    "habitat_conflict": "Habitat and the counts disagree",
+    "from_habitat": "The goal is from habitat alone",
+    "assumed_life_history": "The kind of stock was assumed",
     "below_replacement": "The stock may not replace itself",
     "no_range": "The data are too weak to give a range",
+    "unsuited_rule": "The rule does not suit this stock",
     "prior_driven": "The priors steer the goal",
     "beyond_data": "The goal lies outside past experience",
     "doubtful_yield": "Expected yield is not credible",
     "unsustainable_rate": "The corrected Umsy cannot be sustained",
     "low_contrast": "Spawners have varied little",
     "short_series": "The record is short",
+    "zero_counts": "Counts of zero were left out",
     "assumed_error": "Counting error was assumed",
 }
 

@@ -195,7 +195,7 @@ def test_the_front_page_links_each_stocks_goal_to_its_section(hostile):
         assert numbers(page.row(name.lstrip("'"))[2]) == pytest.approx([goal], rel=0.005)
     assert {"forest", "shrinkage", "shared-trends", "correlation"} < set(page.figures)
     links = {address[1:] for address in page.values("href") if address.startswith("#")}
-    sections = {attrs["id"] for _, attrs in page.tags if attrs.get("class") == "stock"}
+    sections = {attrs["id"] for tag, attrs in page.tags if tag == "details" and "id" in attrs}
     assert len(sections) == len(HOSTILE) and sections < links <= set(page.values("id"))
 
 

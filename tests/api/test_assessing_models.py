@@ -11,6 +11,7 @@ import pytest
 
 import bayes_sr
 from bayes_sr.model.spec import load_spec
+from bayes_sr.reporting.wording import flag_heading
 from bayes_sr.results import Fit
 from tests.reporting.pages import Page, numbers
 
@@ -31,7 +32,7 @@ def hard(outside, command, tmp_path):
         for flag, sentence in zip(
             goal["flags"].split(";"), goal.warnings.split(" | "), strict=True
         ):
-            assert f"{sentence} {flag}" in top and flag in ran.out
+            assert f"{flag_heading(flag)}. {sentence}" in top and flag in ran.out
         return goal, top, bayes_sr.load(tmp_path / "fit.nc")
 
     return run
@@ -167,7 +168,8 @@ def test_one_of_several_stocks_gets_a_full_page_of_its_own(pooled_fit, command, 
     command("report", tmp_path / "fit.nc", "--stock", "Creek")
     (path,) = tmp_path.glob("*.html")
     page = Page(path.read_text(encoding="utf-8"))
-    assert path.name.startswith("report-creek-chum") and "traces" in page.figures
+    assert path.name.startswith("report-creek-chum")
+    assert path.stem.removeprefix("report-") + "-traces" in page.figures
     goal = numbers(page.text.partition("The goal is")[2])[0]
     assert goal == pytest.approx(bayes_sr.goals(pooled_fit, stock="Creek").goal[0], rel=0.005)
 

@@ -7,7 +7,9 @@ import pytest
 
 import bayes_sr
 from bayes_sr.model.spec import load_spec, shipped_models
-from bayes_sr.reporting.provenance import data_section, model_file
+from bayes_sr.reporting.sections.methods import what_was_read
+from bayes_sr.reporting.sections.repeat import model_file
+from bayes_sr.reporting.writers.html import fragment
 from bayes_sr.results import Fit
 from bayes_sr.support.rounding import number
 from tests.reporting.pages import Page, numbers
@@ -54,7 +56,7 @@ def test_the_page_needs_nothing_but_itself(page):
     assert len(ids) == len(set(ids))
     for address in page.values("href") + page.values("src"):
         assert address.startswith("data:") or address.removeprefix("#") in ids
-    assert not re.search(r"https?:|@import|url\(|fetch\(|<link", page.html)
+    assert not re.search(r"https?:|@import|url\(|fetch\(", page.html)
     for svg in page.figures.values():
         assert not re.search(r'href="(?!#|data:)|url\((?!#)', svg)
 
@@ -67,7 +69,7 @@ def test_reference_points_are_those_of_the_summary(page, coho_fit):
 
 
 def test_the_least_squares_goal_is_a_regression_on_the_brood_table_shown(page):
-    broods = [row for row in page.rows if len(row) == 7 and row[0].isdigit() and row[3] != "–"]
+    broods = [row for row in page.rows if len(row) >= 7 and row[0].isdigit() and row[3] != "–"]
     spawners, recruits = (np.array([numbers(row[i])[0] for row in broods]) for i in (1, 3))
     line = np.polyfit(spawners, np.log(recruits / spawners), 1)
     grid = np.arange(0, 100_000, 10)
@@ -85,7 +87,7 @@ def test_what_was_understood_and_every_note_are_shown(page, coho_fit):
 
 
 def test_with_many_stocks_what_holds_for_all_is_not_folded_away():
-    html = data_section(bayes_sr.check("five-species"))
+    html = fragment(what_was_read(bayes_sr.check("five-species")))
     unfolded = Page(html.partition("<details")[0]).text
     assert "spawners, in fish" in unfolded and "These numbers are simulated" in unfolded
     assert "Nass" not in unfolded and "Nass" in html
@@ -93,7 +95,7 @@ def test_with_many_stocks_what_holds_for_all_is_not_folded_away():
 
 def test_columns_that_act_without_a_model_file_say_what_they_do(sockeye_fit):
     frame = sockeye_fit.table.frame.assign(recruits_bias_ocean=0.1, sst=np.arange(50) % 7)
-    text = Page(data_section(bayes_sr.check(frame))).text
+    text = Page(fragment(what_was_read(bayes_sr.check(frame)))).text
     assert 'shift in ln recruits for one SD of the assumption "ocean"' in text
     assert text.count("for a model file to name") == 1
 

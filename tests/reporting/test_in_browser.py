@@ -9,8 +9,8 @@ import pytest
 from matplotlib.image import imread
 
 import bayes_sr
-from bayes_sr.reporting.page import page as whole_page
-from bayes_sr.reporting.page import table
+from bayes_sr.reporting.blocks import Document, Table
+from bayes_sr.reporting.writers.html import to_html
 from tests.reporting.pages import numbers
 
 LOWER, UPPER = ('[data-bound="lower"]', '[data-bound="upper"]')
@@ -56,6 +56,7 @@ def agrees_with_python(page, fit):
     assert values.pop("years_within") == pytest.approx(counts.between(lower, upper).mean())
     assert values.pop("years_met") == pytest.approx((counts >= lower).mean())
     assert values.pop("expected_yield") == pytest.approx(row["proposed_expected_yield"], rel=1e-3)
+    values.pop("shortfall")
     assert len(values) == 19  # the share of the most yield, and nine chances at each bound
     for name, value in values.items():
         assert value == pytest.approx(row[f"proposed_{name}"], abs=0.005), name
@@ -87,7 +88,7 @@ def test_a_handle_dragged_to_a_tick_takes_that_ticks_value(page, coho_fit):
         box = page.locator(selector).first.bounding_box()
         return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
-    page.locator(".explorer svg").scroll_into_view_if_needed()
+    page.locator(".plot > svg").scroll_into_view_if_needed()
     x, y = middle('[data-handle="upper"] circle')
     page.mouse.move(x, y)
     page.mouse.down()
@@ -114,11 +115,13 @@ def test_the_page_reads_the_same_with_no_script(browser, page, coho_report):
 def test_print_keeps_the_chosen_goal_opens_folds_and_drops_controls(page):
     enter(page, LOWER, 25_000)
     page.emulate_media(media="print")
+    page.evaluate("shut = () => document.querySelectorAll('details:not([open])').length")
+    page.evaluate("addEventListener('beforeprint', () => (folded = shut()))")
     assert page.pdf().startswith(b"%PDF")
-    assert page.locator("details").count() == page.locator("details[open]").count() > 0
+    assert page.evaluate("folded") == 0 < page.locator("details").count()
     assert not page.locator("input:visible, button:visible, nav:visible").count()
-    assert page.locator("[data-show]:visible").count() == page.locator("[data-show]").count()
-    assert page.locator(".explorer svg").is_visible()
+    assert page.locator("[data-show]:visible").count() == page.locator("[data-show]").count() - 1
+    assert page.locator(".plot > svg").is_visible()
     assert numbers(page.inner_text(".explorer p[aria-live]"))[0] == 25_000
 
 
@@ -137,8 +140,8 @@ def test_a_figure_saves_as_png_and_svg(page):
 def test_a_table_sorts_by_value_and_not_by_its_text(browser):
     frame = pd.DataFrame({"Stock": list("abcd"), "Goal": [900.0, 1_200_000, np.nan, 10_000]})
     page = browser.new_page()
-    page.set_content(whole_page("Goals", [table(frame, sortable=True)]))
-    page.focus("th:last-child button")
-    for order in ("cadb", "bdac"):
+    page.set_content(to_html(Document("Goals", [Table.of("", frame, sortable=True)])))
+    page.focus("thead th:last-child button")
+    for order in ("adbc", "bdac"):
         page.keyboard.press("Enter")
-        assert "".join(page.locator("td:first-child").all_inner_texts()) == order
+        assert "".join(page.locator("tbody th").all_inner_texts()) == order

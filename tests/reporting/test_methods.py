@@ -1,8 +1,9 @@
 import pytest
 
-from bayes_sr.decisions.rules import Risk
+from bayes_sr.assessment.findings import Findings
 from bayes_sr.reporting.methods import methods, priors_of
-from bayes_sr.reporting.provenance import methods_section
+from bayes_sr.reporting.sections.methods import methods as methods_section
+from bayes_sr.reporting.writers.html import fragment
 from bayes_sr.results import Fit
 from tests.reporting.pages import Page
 
@@ -51,5 +52,5 @@ def test_priors_are_those_that_the_data_set(sockeye_fit):
 
 def test_a_stack_gives_each_model_with_its_weight(sockeye_fit):
     stack = Fit.stack([sockeye_fit, sockeye_fit], [0.25, 0.75])
-    text = Page(methods_section(stack, list(stack.stocks), Risk())).text
+    text = Page(fragment(methods_section(Findings(stack)))).text
     assert 0 < text.index("Weight 75%") < text.index("Weight 25%")

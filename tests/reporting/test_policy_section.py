@@ -3,8 +3,24 @@ import pytest
 from bayes_sr.decisions.mixed_stock import trade_off
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import compare_policies
-from bayes_sr.reporting.policy_section import mixed_stock_section, policy_section
+from bayes_sr.reporting.mixed_stock import mixed_stock_blocks
+from bayes_sr.reporting.policy_section import policy_blocks
+from bayes_sr.reporting.writers.html import fragment
 from tests.builders import stock_draws, uncertain_draws
+
+
+def policy_section(result, figures=True):
+    return fragment(policy_blocks(result, figures))
+
+
+def mixed_stock_section(result):
+    return fragment(mixed_stock_blocks(result))
+
+
+def test_a_goal_range_gives_the_rate_at_which_it_is_fished():
+    result = compare_policies(uncertain_draws(200, sigma=0.7), futures=100)
+    row = result.chosen.query("policy == 'goal_range' and aim == 'most_yield'").iloc[0]
+    assert f"fished at {row.rate:.0%} within it" in policy_section(result, figures=False)
 
 
 def test_the_section_states_the_answer_and_what_was_assumed():

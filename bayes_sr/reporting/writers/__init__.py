@@ -9,7 +9,7 @@ from bayes_sr.support.errors import InputError
 from bayes_sr.support.rounding import listed
 
 # Each format's module, which is imported only when that format is asked for.
-WRITERS = {"html": "html"}
+WRITERS = {"html": "html", "docx": "word", "xlsx": "excel"}
 
 
 class Formats:
@@ -26,14 +26,22 @@ class Formats:
         format: str | Iterable[str] | None = None,
         template: str | Path | None = None,
         out: str | Path | None = None,
+        figures: bool = False,
     ) -> None:
+        """With `figures`, each is also saved as PNG and SVG."""
+        self.figures = figures
+        if figures and out is None:
+            raise InputError("figures=True writes files. Name their folder with out=.")
         self.template = None if template is None else Path(template).expanduser()
-        default = ["html", "docx"] if self.template else ["html"]
-        self.formats = default if format is None else _named(format)
+        self.formats = formats_asked(format, template)
         if self.template and "docx" not in self.formats:
             raise InputError("--template styles a Word file, so add docx to --format.")
         if out is None and self.formats != ["html"]:
             raise InputError("format= and template= write files. Name their folder with out=.")
+        if self.template:
+            from bayes_sr.reporting.writers.word_template import opened
+
+            opened(self.template)
 
     @property
     def inputs(self) -> list[Path]:
@@ -48,9 +56,17 @@ class Formats:
             writer = importlib.import_module(f"{__name__}.{WRITERS[format]}")
             with document.reading():
                 (folder / name).write_bytes(writer.write(document, self.template))
+        if self.figures:
+            (folder / "figures").mkdir(exist_ok=True)
+            with document.reading():
+                for name, figure in document.figures():
+                    for kind in ("png", "svg"):
+                        (folder / "figures" / f"{name}.{kind}").write_bytes(figure.image(kind))
 
 
-def _named(format: object) -> list[str]:
+def formats_asked(format: object, template: object) -> list[str]:
+    if format is None:
+        return ["html"] if template is None else ["html", "docx"]
     given = format.split(",") if isinstance(format, str) else format
     names = [str(x).strip().lower() for x in given] if isinstance(given, Iterable) else []
     if not names or not set(names) <= WRITERS.keys():

@@ -27,6 +27,7 @@ from bayes_sr.reporting.blocks import (
     Table,
     Warning,
     Widget,
+    listed_in_contents,
 )
 from bayes_sr.reporting.cells import (
     Code,
@@ -48,19 +49,21 @@ TAGS = {Strong: "strong", Emphasis: "em", Code: "code"}
 
 @cache
 def _templates() -> jinja2.Environment:
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayes_sr.reporting"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
 
 
 def to_html(document: Document) -> str:
     page = _Page()
     with document.reading():
-        body = Markup("\n".join(page.blocks(document.body.blocks, 2, "")))
+        body = Markup("\n".join(page.blocks(document.body.blocks, 2, document.prefix)))
     frame = _templates().get_template("page.html")
     return printable(
         frame.render(title=document.title, body=body, scripts=page.scripts, version=__version__)
@@ -85,7 +88,7 @@ class _Page:
     def blocks(self, blocks: Sequence[Block], level: int, prefix: str) -> Iterator[str]:
         for block in blocks:
             match block:
-                case Section() if block.media & Media.PAGE:
+                case Section() if block.media & Media.PAGE and block.blocks:
                     yield from self.section(block, level, prefix + block.prefix)
                 case Heading():
                     yield _heading(block.text, level)
@@ -186,15 +189,8 @@ def _figure(figure: Figure, name: str) -> str:
 
 
 def _contents(blocks: Iterable[Block], level: int) -> str:
-    links = " ".join(
-        f"<li>{_text(Link(block.title, block.anchor))}</li>"
-        for block in blocks
-        if isinstance(block, Section)
-        and block.title
-        and block.anchor
-        and not block.folded
-        and Media.SCREEN in block.media
-    )
+    sections = listed_in_contents(blocks, Media.SCREEN)
+    links = " ".join(f"<li>{_text(Link(one.title, one.anchor))}</li>" for one in sections)
     # A page has one landmark for finding its way, not one for each stock.
     tag, role = ("div", ' role="group"') if level > 2 else ("nav", "")
     return f'<{tag} class="contents screen"{role} aria-label="Contents"><ul>{links}</ul></{tag}>'

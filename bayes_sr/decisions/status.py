@@ -100,7 +100,8 @@ def check_benchmarks(green_share: float, basis: str) -> None:
         raise InputError(f'There is no basis "{basis}". {suggest(basis, BASES)}')
 
 
-def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray) -> Kobe:
+def harvest_rates(draws: StockDraws, counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Positions of the years that have a harvest rate, and the rates as (draw, year)."""
     stock, end = draws.stock, len(counted)
     if draws.runs:
         years = np.arange(end)
@@ -112,6 +113,11 @@ def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray)
         years = years[counted[years]]
         rate = np.maximum(1 - draws.spawners[:, years] / draws.recruits[:, years - lag], 0)
         rate *= stock.column("recruits")[years - lag] > 0  # of no fish, none were caught
+    return years, rate
+
+
+def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray) -> Kobe:
+    stock, (years, rate) = draws.stock, harvest_rates(draws, counted)
     u_msy = np.minimum(points["u_msy"], extinction_rate(draws.curve))
     spawners = _over_s_msy(draws.spawners[:, years], points["s_msy"][:, None])
     with np.errstate(divide="ignore", invalid="ignore"):

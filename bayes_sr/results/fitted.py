@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.model.goal_settings import INTERVAL
+from bayes_sr.model.short_stocks import FROM_HABITAT
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import storage
 from bayes_sr.results.combine import stack
@@ -71,7 +72,9 @@ class Fit:
 
     @cached_property
     def spec(self) -> Spec:
-        return validated(Spec, json.loads(self.tree.attrs["model"]), "The fit's model")
+        # A fit from before there were priors from habitat had none, whatever its table's columns.
+        saved = {"habitat": {"use": "none"}} | json.loads(self.tree.attrs["model"])
+        return validated(Spec, saved, "The fit's model")
 
     @cached_property
     def run(self) -> dict[str, Any]:
@@ -106,6 +109,8 @@ class Fit:
         stock = self.table.find(name)
         if stock not in self.stocks:
             reason = self.run["failed"].get(stock.label, "")
+            if stock.label in self.run.get(FROM_HABITAT, ()):
+                reason = "It is too short to fit. `bayes-sr assess` gives it a goal from habitat."
             raise InputError(f'"{stock.label}" is not in this fit. {reason}')
         return (stock,)
 

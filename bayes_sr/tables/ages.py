@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits
-from bayes_sr.tables.grid import Grid, quoted, spans
+from bayes_sr.tables.grid import Grid, Place, quoted, spans
 
 AgesOption = str | int | Mapping[int, float] | None
 
@@ -17,6 +17,7 @@ ROUNDING = 0.025  # how far printed shares may be from adding up
 TOO_FAR = 0.2
 # The usual share of a brood that may be absent before its recruits count as missing.
 NOT_YET_BACK, NOT_GIVEN = 0.01, 0.05
+TRULY_NONE = 0.2
 
 
 def total_ages(grid: Grid, codes: list[str], headers: list[str]) -> list[int]:
@@ -85,6 +86,7 @@ def to_shares(
     values: np.ndarray,
     form: str,
     abundances: list[np.ndarray],
+    row_numbers: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """One stock's shares by (year, age), and the sample that its counts imply, if counts they are.
 
@@ -117,12 +119,21 @@ def to_shares(
         ):
             if rows.any():
                 text = f"The ages of {spans(years[rows])} do not add up to 1 or 100%. {outcome}"
-                grid.note("warning", text, stock)
+                grid.note("warning", text, stock, Place(int(row_numbers[rows][0])))
         sampled &= ~far
     elif form != "sample" and (is_run or form == "fish" or not whole):
         grid.note("info", "The ages are numbers of fish in the run, not a sample.", stock)
     else:
         sample[sampled] = np.minimum(totals[sampled], USUAL_SAMPLE)
+        usual = np.median(totals[sampled])
+        if form != "sample" and sampled.sum() > 2 and totals.max() <= 102 and usual >= 30:
+            grid.note(
+                "warning",
+                f"The ages usually add up to {usual:.0f}, and never to more than 100. They were "
+                "read as counts of fish aged. If they are percents, an age is missing: add it, "
+                "or name it, as in --column age_5=HEADER.",
+                stock,
+            )
     divisor = np.where(abs(totals - 1) < 1e-12, 1, totals)
     return np.nan_to_num(values) / np.where(sampled, divisor, np.nan)[:, None], sample
 
@@ -140,9 +151,16 @@ def copied(shares: np.ndarray) -> np.ndarray:
 
 
 def incomplete(
-    years: np.ndarray, returns: np.ndarray, ages: np.ndarray, trust_totals: bool
+    years: np.ndarray,
+    returns: np.ndarray,
+    ages: np.ndarray,
+    trust_totals: bool,
+    watched: np.ndarray,
 ) -> np.ndarray:
-    """Which broods lack an age class that matters, from one stock's returns by (brood, class)."""
+    """Which broods lack an age class that matters, from one stock's returns by (brood, class).
+
+    `watched` has the years in which spawners were counted.
+    """
     seen = returns > 0
     if not seen.any():
         return np.zeros(len(years), dtype=bool)
@@ -151,7 +169,10 @@ def incomplete(
     usual = np.nansum(returns, axis=0) / np.where(given < broods / 2, broods, given)
     usual = usual / usual.sum()
     back = years[:, None] + ages
-    outside = (back > back[seen].max()) | (back < back[seen].min())
+    # A first brood may truly have no jacks. Zeros for most of a brood only fill the cells.
+    early = back < back[seen].min()
+    none = early & (returns == 0) & np.isin(back, watched)
+    outside = (back > back[seen].max()) | (early & ~(none & (none @ usual < TRULY_NONE)[:, None]))
     # A brood with no fish at all has failed only if its ages were counted, and have come due.
     failed = ~seen.any(axis=1, keepdims=True)
     outside = np.where(failed, np.isnan(returns) | (outside & (back > years.max())), outside)

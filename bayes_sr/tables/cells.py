@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, spans
+from bayes_sr.tables.unpack import NO_VALUE
 from bayes_sr.tables.vocabulary import WORDS
 
-MISSING = frozenset(WORDS["cells"]["missing"])
+MISSING = frozenset([*WORDS["cells"]["missing"], NO_VALUE.casefold()])
 CODES = WORDS["cells"]["missing_codes"]
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰª"
 # Not any letter: k and m may be units, and l and o slips for digits.
@@ -67,6 +68,13 @@ def spell(cell: Cell) -> Spelling:
     return Spelling(_value(text, ".", percent), _value(text, ",", percent), percent, marks > 0)
 
 
+def spellings(column: Column) -> dict[Cell, Spelling]:
+    """Of each different cell. They are worked out once, since this is most of the reader's time."""
+    if not column.spelled:
+        column.spelled = {cell: spell(cell) for cell in set(column.cells)}
+    return column.spelled
+
+
 def _value(text: str, mark: str, percent: bool) -> float | None:
     if not NUMBER[mark].fullmatch(text):
         return None
@@ -97,12 +105,32 @@ def year_of(cell: Cell) -> int | None:
     return int(value) if value is not None and 0 <= value < 10_000 and value % 1 == 0 else None
 
 
+def sheet_errors(column: Column) -> list[int]:
+    """Where it has an error such as #REF!, or a formula whose value the workbook does not hold."""
+    errors = {c for c in spellings(column) if isinstance(c, str) and c[:1] == "#" and c[-1] in "!?"}
+    return [i for i, cell in enumerate(column.cells) if cell in errors] if errors else []
+
+
+def warn_of_errors(grid: Grid, column: Column, unused: bool = False) -> None:
+    found = sheet_errors(column)
+    for formulas in (False, True):
+        if own := [i for i in found if (column.cells[i] == NO_VALUE) == formulas]:
+            what = quoted(dict.fromkeys(column.cells[i] for i in own))
+            remedy = "Mend the formula, or empty the cell."
+            if formulas:
+                what = "a formula with no stored value"
+                remedy = "Open the workbook, let it calculate, and save it."
+            rows = spans(column.rows[i] for i in own)
+            text = f'In "{short(column.title)}" (row {rows}), {what} was read as missing. {remedy}'
+            grid.note("warning", text, at=column.place(own[0]), unused=unused)
+
+
 class Parser:
     """Reads the columns of one table, which together show what its decimal mark is."""
 
     def __init__(self, grid: Grid, columns: Iterable[Column]) -> None:
         self.grid = grid
-        self.spellings = {c: {cell: spell(cell) for cell in set(c.cells)} for c in columns}
+        self.spellings = {column: spellings(column) for column in columns}
         self.votes: Counter[str] = Counter()
         for column in self.spellings:
             self.votes.update(self._proofs(column).keys() if self.is_numeric(column) else ())
@@ -132,13 +160,16 @@ class Parser:
         if (coded := np.isin(values, CODES)).any():
             codes = quoted(np.unique(values[coded]).tolist())
             if not scale:  # a count gets a warning
-                self.grid.note("info", f'In "{header}", {codes} was read as missing.')
+                self.grid.note(
+                    "info",
+                    f'In "{header}", {codes} was read as missing.',
+                    at=column.place(int(coded.argmax())),
+                )
             values[coded] = np.nan
         if marked := {cell for cell, spelling in spellings.items() if spelling.footnote}:
             rows = spans(r for r, c in zip(column.rows, column.cells, strict=True) if c in marked)
             self.grid.note("info", f'Footnote marks in "{header}" were passed over (row {rows}).')
-        if errors := sorted(c for c in map(str, spellings) if c[:1] == "#" and c[-1] in "!?"):
-            self.grid.note("warning", f'In "{header}", {quoted(errors)} was read as missing.')
+        warn_of_errors(self.grid, column)
         if scale and scale != 1:
             with np.errstate(over="ignore"):
                 return np.round(values * scale, 6)
@@ -208,6 +239,8 @@ class Parser:
         example = min(open_cells)
         value = self.spellings[column][example][mark == ","]
         self.grid.note(
-            "assumption", f'In "{short(column.title)}", {example} was read as {value:.12g}.'
+            "assumption",
+            f'In "{short(column.title)}", {example} was read as {value:.12g}.',
+            at=column.place(column.cells.index(example)),
         )
         return mark

@@ -184,6 +184,7 @@ MEANINGS = {
     "recruits": "all the adults that the brood produced",
     "mixed_harvest": "the catch of a fishery that several stocks share",
     "harvest_rate": "the share of the run that was caught",
+    "recruits_per_spawner": "recruits over spawners", "ln_recruits_per_spawner": "ln(R/S)",
     "age_sample": "the effective number of fish aged",
 } | {name: quantity.meaning for name, quantity in QUANTITIES.items() if not quantity.by_age}
 # fmt: on

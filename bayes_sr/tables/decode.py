@@ -1,26 +1,20 @@
 """Step 1: a file's bytes, or a DataFrame, become grids of cells."""
 
 import codecs
-import io
-import json
 import math
 import numbers
 import re
-import subprocess
-import sys
-import zipfile
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from bayes_sr.support.errors import InputError, suggest
-from bayes_sr.tables import limits
+from bayes_sr.support.errors import InputError
+from bayes_sr.tables import books, limits
 from bayes_sr.tables.grid import Cell, Grid
 from bayes_sr.tables.split import split
 
-ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,7 +28,7 @@ USUAL = re.compile(
     r"[éèêëàâîïôùûüçœñöäåøáíóú°±×µ²³¹«»–—\xa0]|(?<![a-zé0-9])[ÉÈÂÀÎÇ“‘]|(?<=[A-Z])[ÉÈ]"
     r"|(?<=\w)’|[”†‡…](?!\w)"
 )
-SAVE_AS = "Save the table as CSV, xlsx, xls or ods."
+SAVE_AS = "Save the table as CSV, xlsx, xls, ods or rds."
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,14 +45,27 @@ def read_bytes(path: Path) -> bytes:
             "Check the path, and close any program that has the file locked."
         ) from error
     if len(data) > limits.BYTES:
-        raise _too_large(path.name)
+        raise books.too_large(path.name)
     return bytes(data)
 
 
 def from_bytes(data: bytes, name: str, sheet: str | None = None) -> list[Grid]:
-    """The file's sheets. Its content says what it is, whatever its extension."""
-    if data.startswith((ZIP, OLE)):
-        return _workbook(data, name, sheet)
+    """The file's sheets. Its content says what it is, whatever its extension.
+
+    If it has a sheet that is named, the others may be left empty.
+    """
+    data = books.decompressed(data, name)
+    if tables := books.tables_in(data, name, sheet):
+        return [
+            Grid(
+                f'{name}, sheet "{title}"' if title else name,
+                [[_cell(value) for value in row] for row in rows],
+                sheet=title,
+                hidden=hidden,
+                first_row=1 if data.startswith((books.ZIP, books.OLE)) else 0,  # as R counts
+            )
+            for title, hidden, rows in tables
+        ]
     grid = Grid(name, [])
     text = _text(data, grid).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if not text.strip():
@@ -72,17 +79,15 @@ def from_bytes(data: bytes, name: str, sheet: str | None = None) -> list[Grid]:
     return [grid]
 
 
-def from_frame(frame: pd.DataFrame) -> Grid:
+def from_frame(frame: pd.DataFrame, name: str = "table") -> Grid:
     """A DataFrame as a grid whose rows are counted from 0, like `iloc`."""
     if frame.size > limits.CELLS:
         raise InputError(f"table: more than {limits.CELLS:,} cells.\nRead it in parts.")
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    header = [
-        " ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns
-    ]
+    header = [" ".join(map(str, own)) if isinstance(own, tuple) else own for own in frame.columns]
     rows = [header, *frame.to_numpy(dtype=object).tolist()]
-    return Grid("table", [[_cell(value) for value in row] for row in rows], first_row=-1)
+    return Grid(name, [[_cell(value) for value in row] for row in rows], first_row=-1)
 
 
 def _cell(value: object) -> Cell:
@@ -140,55 +145,3 @@ def _code_page(data: bytes) -> str:
         if found := detect(words, cp_isolation=EASTERN).best():
             return found.encoding
     return best
-
-
-def _workbook(data: bytes, name: str, sheet: str | None) -> list[Grid]:
-    unreadable = InputError(
-        f"{name}: the workbook cannot be read. It may be damaged, locked by a password, or spread "
-        f"over more than {limits.CELLS:,} cells.\n"
-        "Copy the table alone into a new workbook, or save it as CSV."
-    )
-    if data.startswith(ZIP):
-        try:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                unpacked = sum(part.file_size for part in archive.infolist())
-        except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError) as error:
-            raise unreadable from error
-        if unpacked > limits.BYTES:
-            raise _too_large(f"{name}, once unpacked")
-    wanted = (sheet or "").strip().casefold()
-    script = Path(__file__).with_name("unpack.py")
-    try:
-        done = subprocess.run(
-            [sys.executable, "-P", script, str(limits.CELLS), wanted],
-            input=data,
-            capture_output=True,
-            timeout=limits.WORKBOOK_SECONDS,
-            check=True,
-        )
-    except (subprocess.SubprocessError, ValueError) as error:
-        raise unreadable from error
-    sheets = json.loads(done.stdout)
-    grids = [
-        Grid(
-            f'{name}, sheet "{title}"',
-            [[_cell(value) for value in row] for row in rows],
-            sheet=title,
-            hidden=hidden,
-        )
-        for title, hidden, rows in sheets
-        if wanted in ("", title.strip().casefold())
-    ]
-    if wanted and not grids:
-        hint = suggest(wanted, [title for title, _, _ in sheets])
-        raise InputError(f'{name}: there is no sheet "{sheet}". {hint}')
-    if not grids:
-        raise unreadable
-    return grids
-
-
-def _too_large(name: str) -> InputError:
-    return InputError(
-        f"{name}: the file is larger than {limits.BYTES / 1e6:.0f} MB.\n"
-        "Save the spawner and recruit table alone, or split it by stock."
-    )

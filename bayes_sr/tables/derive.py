@@ -7,6 +7,7 @@ from bayes_sr.tables import origins
 from bayes_sr.tables.columns import PER_STOCK, QUANTITIES
 from bayes_sr.tables.grid import short, spans
 from bayes_sr.tables.measures import Data, Measures
+from bayes_sr.tables.vocabulary import RATIOS
 
 ROUNDING = 0.5  # of a fish
 
@@ -114,6 +115,19 @@ def spawners_from_run(read: Measures, data: Data) -> None:
         data["spawners"] = wild + data["hatchery_spawners"]
     text = "No column gives the spawners, so they were taken as the run less the harvest."
     read.grid.note("assumption", text)
+
+
+def recruits_from_ratio(read: Measures, data: Data) -> None:
+    for key in (key for key in RATIOS if key in read.roles):
+        column, logged = read.roles[key], key.startswith("ln")
+        read.say(column, f"{key}, turned into recruits")
+        ratio = read.parser.numbers(column) if logged else read.positive(column)
+        read.parser.refuse(column, ratio > (15 if logged else 1e6), "is impossibly large")
+        spawners = data.get("spawners", np.full(len(ratio), np.nan))
+        data["recruits"] = spawners * (np.exp(ratio) if logged else ratio)
+        text = f'Recruits were worked out from the spawners and "{short(column.title)}"'
+        text += ", taken as a natural log." if logged else "."
+        read.grid.note("assumption", text, at=column.whole)
 
 
 def harvest(read: Measures, data: Data) -> None:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.output import printable
@@ -22,6 +22,7 @@ class Note:
     row: int | None = None  # as the file counts its rows
     column: str = ""  # the file's header
     unused: bool = False  # it names a column that is not used, and could move the goal
+    file: str = ""  # only in a table that is made of several
 
     def __str__(self) -> str:
         return f"{self.stock}: {self.text}" if self.stock else self.text
@@ -42,6 +43,7 @@ class Place:
 
 
 NOWHERE = Place()
+ABSENT = -2  # the row of a year that one of several files does not have
 
 
 class TableError(InputError):
@@ -52,7 +54,7 @@ class TableError(InputError):
     column = ""
 
 
-@dataclass
+@dataclass(eq=False)
 class Grid:
     """One sheet or text file, as rows of trimmed cells."""
 
@@ -64,6 +66,15 @@ class Grid:
     first_row: int = 1
     notes: list[Note] = field(default_factory=list)
 
+    @property
+    def book(self) -> str:
+        """The file's name alone."""
+        return self.name.removesuffix(f', sheet "{self.sheet}"')
+
+    def copy(self) -> "Grid":
+        """For one reading, which may change its cells."""
+        return replace(self, rows=[list(row) for row in self.rows], notes=list(self.notes))
+
     def note(
         self,
         level: Literal["info", "assumption", "warning"],
@@ -72,11 +83,11 @@ class Grid:
         at: Place = NOWHERE,
         unused: bool = False,
     ) -> None:
-        self.notes.append(Note(level, text, stock, at.row, at.column, unused))
+        self.notes.append(Note(level, text, stock, at.row, at.column, unused, at.file))
 
     def error(self, problem: str, remedy: str, at: Place = NOWHERE) -> TableError:
         at = replace(at, file=at.file or self.name)
-        error = TableError(f"{at}: {problem}\n{remedy}")
+        error = TableError(f"{at}: {problem}\n{remedy}".strip())
         error.file, error.row, error.column = at.file, at.row, at.column
         return error
 
@@ -91,7 +102,8 @@ class Column:
     above: str = ""  # a group's name, in a header of several rows
     below: str = ""  # a unit, or the rest of the name
     origins: Sequence[str] = ()  # each cell's own column, once the table has been reshaped
-    file: str = ""  # only in a table that is made of several
+    files: Sequence[str] = ()  # each cell's file or sheet, in a table that is made of several
+    spelled: dict[Cell, Any] = field(default_factory=dict, init=False)
     copy_of: "Column | None" = None  # where one column has two uses
 
     @property
@@ -99,12 +111,19 @@ class Column:
         return " ".join(part for part in (self.above, self.header, self.below) if part)
 
     @property
+    def file(self) -> str:
+        return self.files[0] if self.files else ""
+
+    @property
     def whole(self) -> Place:
         return Place(None, self.header or self.title, self.file)
 
     def place(self, index: int) -> Place:
         header = self.origins[index] if self.origins else self.header or self.title
-        return Place(int(self.rows[index]), header, self.file)
+        row = int(self.rows[index])
+        return Place(
+            row if row != ABSENT else None, header, self.files[index] if self.files else ""
+        )
 
 
 def text_of(cell: Cell) -> str:

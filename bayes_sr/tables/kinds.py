@@ -39,7 +39,7 @@ class RunTable(Kind):
 class BroodTable(Kind):
     in_words = "a brood table"
     counts = paired = ("spawners", "recruits")
-    reads = ("recruits",)
+    reads = ("recruits", "recruits_per_spawner", "ln_recruits_per_spawner")
     gives_recruits = True
     year_column = "brood_year"
     year_headers = ("brood_year", "year")

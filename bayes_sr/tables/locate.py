@@ -3,13 +3,26 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import is_missing, is_number, spell, year_of
 from bayes_sr.tables.columns import HABITAT, NO_YEAR
 from bayes_sr.tables.grid import Cell, Column, Grid, Place, quoted, short, spans, text_of
-from bayes_sr.tables.vocabulary import FAINT, FISH, WORDS, YEARS, meaning, plain, unit, words
+from bayes_sr.tables.questions import ask, name_as
+from bayes_sr.tables.vocabulary import (
+    FAINT,
+    FISH,
+    NAMES,
+    WORDS,
+    YEARS,
+    Meaning,
+    meaning,
+    plain,
+    unit,
+    words,
+)
 
 SEARCH = 200  # rows in which to look for the header
 SUMMARIES = frozenset(WORDS["cells"]["summaries"])
@@ -53,18 +66,24 @@ def header_row(grid: Grid, mapping: Mapping[str, str]) -> tuple[int, int | None]
     return best
 
 
-def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
+def find_table(grid: Grid, mapping: Mapping[str, str], needs_year: bool = True) -> Found:
     if max(map(len, grid.rows), default=0) > limits.COLUMNS:
         raise grid.error(f"there are more than {limits.COLUMNS:,} columns.", "Remove some.")
     if not (start := header_row(grid, mapping)):
         headers = [cell for cell in grid.rows[_widest(grid)] if cell != ""] if grid.rows else []
+        if not needs_year and any((m := _sense(h, mapping)) and m.key in NAMES for h in headers):
+            return plain_table(grid)
         if _is_habitat(headers, mapping):
             found = plain_table(grid)
             rows = found.columns[0].rows
             found.columns.append(Column("year", [float(NO_YEAR)] * len(rows), rows))
             return found
-        raise grid.error(
+        raise ask(
+            grid,
+            "year",
             f"no header names the year. The columns found are: {quoted(headers) or 'none'}.",
+            [name_as(f'"{short(c.header)}" is the year', "year", c) for c in _like_years(grid)],
+            [],
             'Put a row of headers above the numbers, with "year" or "brood_year" among them, or '
             "name the column with --column year=HEADER.",
         )
@@ -84,10 +103,29 @@ def find_table(grid: Grid, mapping: Mapping[str, str]) -> Found:
     return Found(columns, [*_titles(grid, top - grouped), columns[year].above, *captions])
 
 
+def _sense(header: Cell, mapping: Mapping[str, str]) -> Meaning | None:
+    given = {plain(text): key for key, text in mapping.items()}
+    return meaning(given.get(plain(text_of(header)), text_of(header)))
+
+
+def _like_years(grid: Grid) -> list[Column]:
+    """The columns under a header that hold nothing but years."""
+    try:
+        columns = plain_table(grid.copy()).columns if any(grid.rows) else []
+    except InputError:
+        return []
+    return [
+        column
+        for column in columns
+        if words(column.header) and not is_number(column.header)
+        if all(1800 < (year_of(cell) or 0) < 2200 for cell in column.cells if cell != "")
+        if any(cell != "" for cell in column.cells)
+    ]
+
+
 def _is_habitat(headers: list[Cell], mapping: Mapping[str, str]) -> bool:
     """Whether a table with no year gives habitat, and no counts."""
-    given = {plain(header): key for key, header in mapping.items()}
-    senses = (meaning(given.get(plain(text), text)) for text in map(text_of, headers))
+    senses = (_sense(header, mapping) for header in headers)
     keys = {sense.key for sense in senses if sense and sense.rank < FAINT}
     return bool(keys & set(HABITAT)) and not keys & set(FISH)
 
@@ -115,7 +153,7 @@ def _widest(grid: Grid) -> int:
     """The first row that is nearly as full as any."""
     widths = [len({cell for cell in row if cell != ""}) for row in grid.rows[:SEARCH]]
     enough = 0.7 * max(widths)
-    return 0 if grid.first_row < 0 else next(i for i, n in enumerate(widths) if n >= enough)
+    return 0 if grid.first_row < 1 else next(i for i, n in enumerate(widths) if n >= enough)
 
 
 def _years_across(row: list[Cell]) -> bool:
@@ -220,11 +258,26 @@ def _body(grid: Grid, top: int, start: int, year: int) -> tuple[list[int], list[
             body.add(i)  # it has numbers, so its year will be asked for
             if cells[i] == "" and long and dated and i > dated[0] and year < len(row):
                 cells[i] = row[year] = cells[i - 1]
+    if partial := _partial_broods(grid, top, year, sorted(body), set(dated)):
+        body -= set(partial)
+        where = spans(i + grid.first_row for i in partial)
+        text = f"Row {where} has no year and no spawners, and was left out as a partial brood."
+        grid.note("assumption", text, at=Place(partial[0] + grid.first_row))
     captions = [_line(rows[i]) for i in skipped]
     if skipped:
         where = spans(i + grid.first_row for i in skipped)
         grid.note("info", f"Left out, as totals or notes: row {where} ({quoted(captions, 3)}).")
     return sorted(body), captions
+
+
+def _partial_broods(grid: Grid, top: int, year: int, body: list[int], dated: set[int]) -> list[int]:
+    """The rows above the first year that hold only the older fish of earlier broods."""
+    above = list(takewhile(lambda i: i not in dated, body)) if dated else []
+    senses = [meaning(text_of(cell)) for cell in grid.rows[top]] if above else []
+    parents = [year, *(i for i, sense in enumerate(senses) if sense and sense.key == "spawners")]
+    by_brood = any(s and {s.key, s.of} & {"brood_year", "recruits"} for s in senses)
+    cells = [grid.rows[i][j] for i in above for j in parents if j < len(grid.rows[i])]
+    return above if by_brood and parents[1:] and all(map(is_missing, cells)) else []
 
 
 def _keys(row: list[Cell]) -> set[str]:

@@ -7,9 +7,10 @@ import numpy as np
 from bayes_sr.tables import limits
 from bayes_sr.tables.cells import Parser, is_missing
 from bayes_sr.tables.columns import QUANTITIES, Quantity
-from bayes_sr.tables.grid import Column, Grid, quoted, short, text_of
+from bayes_sr.tables.grid import ABSENT, Column, Grid, quoted, short, text_of
 from bayes_sr.tables.locate import caption_unit
 from bayes_sr.tables.naming import Layout
+from bayes_sr.tables.questions import Choice, Options, ask
 from bayes_sr.tables.typos import warn_of_placeholders
 from bayes_sr.tables.vocabulary import (
     COUNTS,
@@ -34,7 +35,8 @@ class Measures:
 
     years: np.ndarray
 
-    def __init__(self, grid: Grid, layout: Layout, captions: list[str]) -> None:
+    def __init__(self, grid: Grid, layout: Layout, captions: dict[str, list[str]]) -> None:
+        """`captions` are by file, which is "" for a table that is not made of several."""
         self.grid, self.layout, self.senses = grid, layout, layout.senses
         self.roles = {key: role[0] for key, role in layout.roles.items()}
         self.at_least = self._take_minimum_marks()
@@ -45,7 +47,11 @@ class Measures:
         )
         self.meanings: dict[str, str] = {}
         self._titles: dict[Column, str] = {}
-        self.scale = self._common_scale(captions)
+        self.scales = {file: self._common_scale(file, own) for file, own in captions.items()}
+
+    def scale(self, column: Column) -> float:
+        """The fish in one unit of a count."""
+        return self.senses[column].scale or self.scales[column.file]
 
     def _take_minimum_marks(self) -> np.ndarray:
         """The rows whose spawners are written as >1200 or 1200+, which are left as 1200."""
@@ -59,6 +65,7 @@ class Measures:
             if bare:
                 marked |= [cell in bare for cell in column.cells]
                 column.cells = [bare.get(cell, cell) for cell in column.cells]  # type: ignore[arg-type]
+                column.spelled = {}
         return marked
 
     def say(self, column: Column, text: str) -> None:
@@ -70,35 +77,43 @@ class Measures:
             title += " (again)"
         self.meanings[title], self._titles[column.copy_of or column] = text, title
 
-    def _common_scale(self, captions: list[str]) -> float:
+    def _common_scale(self, file: str, captions: list[str]) -> float:
         """The unit that a title, a footnote or a column of units gives for all the counts."""
+        if self.layout.unit:
+            return self.layout.unit
         for column in self.layout.others:
-            if (sense := meaning(column.header)) and sense.key == "unit":
+            if (sense := meaning(column.header)) and sense.key == "unit" and column.file == file:
+                there = np.not_equal(column.rows, ABSENT)
                 scales = np.array([unit(plain(text_of(cell)))[0] or 1 for cell in column.cells])
-                self.parser.refuse(column, scales != scales[0], "is another unit", "Use only one.")
-                captions = [text_of(column.cells[0]), *captions]
-        counts = {key: self.roles[key] for key in COUNTS if key in self.roles}
-        counts = counts or {key: self.roles[key] for key in ("inriver",) if key in self.roles}
+                other = there & (scales != scales[there][0])
+                self.parser.refuse(column, other, "is another unit", "Use only one.")
+                captions = [text_of(column.cells[there.argmax()]), *captions]
+        roles = {key: column for key, column in self.roles.items() if column.file == file}
+        fish = {key: c for key, c in roles.items() if key in QUANTITIES and QUANTITIES[key].is_fish}
+        counts = {key: roles[key] for key in COUNTS if key in roles} or fish
+        if not counts and (ages := [column for column in self.layout.ages if column.file == file]):
+            counts = {"recruits": ages[0]}
         unmarked = [column for column in counts.values() if not self.senses[column].scale]
         if unmarked and (stated := caption_unit(captions)):
             scale, clause = stated
             named = {m.key for word in words(clause) if len(word) > 2 and (m := meaning(word))}
             named |= {"run", "recruits"} if "returns" in named else set()
             if len(unmarked) < len(counts) or (named and _names_some(named, set(counts))):
-                raise self.grid.error(
+                name = UNIT_NAMES[scale].split()[0]
+                raise ask(
+                    self.grid,
+                    "unit",
                     f'"{short(clause, 100)}" gives a unit, but it is not clear whether that holds '
                     f"for {quoted(column.title for column in unmarked)}.",
-                    'Add "(000s)", "(millions)" or "(fish)" to each header.',
+                    [Choice(f"All are {n}", Options({"unit": n})) for n in (name, "fish")],
+                    unmarked,
+                    'If they differ, add "(000s)", "(millions)" or "(fish)" to each header.',
                 )
             text = f'Numbers are {UNIT_NAMES[scale]}, going by "{short(clause, 100)}".'
             self.grid.note("assumption", text)
             return scale
         if any((self.senses[c].scale or 1) > 1 for c in counts.values()):
-            unmarked += [
-                column
-                for key, column in self.roles.items()
-                if key in QUANTITIES and QUANTITIES[key].is_fish and not self.senses[column].scale
-            ]
+            unmarked += [column for column in fish.values() if not self.senses[column].scale]
             if names := quoted(dict.fromkeys(column.title for column in unmarked)):
                 text = f"Other headers give a unit, but {names} was read as fish."
                 self.grid.note("warning", text, at=unmarked[0].whole)
@@ -135,7 +150,7 @@ class Measures:
         return {key: total, f"{key}_cv": cv}
 
     def _fish(self, key: str, column: Column) -> np.ndarray:
-        scale = self.senses[column].scale or self.scale
+        scale = self.scale(column)
         part = "part of " if len(self.layout.roles[key]) > 1 else ""
         self.say(column, f"{part}{key}, in {UNIT_NAMES.get(scale, 'fish')}")
         title, at = short(column.title), column.whole
@@ -189,8 +204,8 @@ class Measures:
             cv = np.sqrt(np.expm1(self.positive(column).clip(max=LARGEST_CV) ** 2))
         else:
             self.say(column, f"standard error of {part}the {key}, turned into {key}_cv")
-            own = self.senses[owner].scale if owner else None
-            errors = self.positive(column, self.senses[column].scale or own or self.scale)
+            own = self.senses[column].scale or self.scale(owner or column)
+            errors = self.positive(column, own)
             cv = errors / np.where(counts > 0, counts, np.nan)
             remedy = "Give the standard error in the same unit as the count."
             if (cv > 0).any() and np.median(cv[cv > 0]) < 0.002:

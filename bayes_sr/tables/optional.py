@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from bayes_sr.tables.cells import CODES, is_missing, spell
+from bayes_sr.tables.cells import CODES, is_missing, spellings
 from bayes_sr.tables.columns import QUANTITIES
+from bayes_sr.tables.evidence import Senses
 from bayes_sr.tables.grid import Column, Grid, quoted
 from bayes_sr.tables.vocabulary import GIVEN, Meaning, meaning, words
 
@@ -19,8 +20,6 @@ NEEDS = {
     "male_age": {"female_age"},
 }
 
-Senses = dict[Column, Meaning]
-
 
 def is_part(one: str, other: str) -> bool:
     """Whether one of two keys is a part of the other, as hatchery spawners are of spawners."""
@@ -35,11 +34,13 @@ def sift(senses: Senses) -> Senses:
         if sense.key not in QUANTITIES or sense.error or sense.rank == GIVEN:
             continue
         quantity, cells = QUANTITIES[sense.key], set(column.cells)
-        readings = (spell(cell) for cell in cells if not is_missing(cell))
+        readings = (s for cell, s in spellings(column).items() if not is_missing(cell))
         numbers = [
             n for s in readings if (n := s.comma if s.point is None else s.point) is not None
         ]
-        labelled = any(" ".join(words(str(cell))) in quantity.labels for cell in cells)
+        labelled = quantity.labels and any(
+            " ".join(words(str(cell))) in quantity.labels for cell in cells
+        )
         # A covariate may be given as departures from its mean.
         anomalies = sum(number < 0 for number in numbers) > max(2, len(numbers) / 4)
         if quantity.hatchery and numbers and set(numbers) <= {0} | set(CODES):

@@ -4,8 +4,8 @@ import hashlib
 import logging
 import os
 import tomllib
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,24 +13,45 @@ import pandas as pd
 
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.shipped import DATA
-from bayes_sr.tables import decode
+from bayes_sr.tables import answers, decode, sheets
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.cells import PLAIN, Parser, is_missing, is_number
-from bayes_sr.tables.grid import Grid, Note, quoted, text_of
-from bayes_sr.tables.locate import find_table, header_row, plain_table
+from bayes_sr.tables.grid import Grid, Note, TableError, text_of
+from bayes_sr.tables.join import join, part_of
+from bayes_sr.tables.locate import plain_table
 from bayes_sr.tables.naming import name_columns
-from bayes_sr.tables.reshape import widen
+from bayes_sr.tables.questions import Inquiry, OpenQuestions, Options, typed
 from bayes_sr.tables.table import Table
 from bayes_sr.tables.tidy import tidy
 from bayes_sr.tables.values import read_values
 from bayes_sr.tables.vocabulary import words
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Table
-
 # Columns that name things, though the names may look like numbers: areas 3, 4 and 2E.
 LABELS = {"stock", "species", "region", "area", "fishery", "gear", "route", "name"}
+# To list all its questions, a table is read again under each choice, within this many cells.
+INQUIRY_CELLS, MOST_READINGS, FEWEST_READINGS = 2_000_000, 200, 4
 
 log = logging.getLogger("bayes_sr")
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file that is held in memory."""
+
+    name: str
+    data: bytes
+
+
+One: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Upload
+Source: TypeAlias = One | Table | Sequence[One | Table]
+
+
+@dataclass
+class _File:
+    name: str
+    grids: list[Grid]
+    sha256: str = ""  # empty for a DataFrame
+    about: tuple[str, ...] = ()  # a shipped data set's source and caveats
 
 
 def read_table(
@@ -40,35 +61,111 @@ def read_table(
     sheet: str | None = None,
     ages: AgesOption = None,
     stock: str | None = None,
+    keep: Collection[str] = (),
 ) -> Table:
-    """The tidy table in a file, a shipped data set or a DataFrame. A Table passes through."""
-    if isinstance(source, Table):
-        table = source
-    elif isinstance(source, pd.DataFrame):
-        table = _table([decode.from_frame(source)], "table", columns, ages)
-        digest = hashlib.sha256(table.frame.to_csv(lineterminator="\n").encode()).hexdigest()
-        table = replace(table, sha256=digest)
+    """The tidy table in a file, a shipped data set or a DataFrame, or in a list of them.
+
+    A Table passes through. `keep` has the columns that a model file names, and so uses.
+    """
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("The list of tables is empty. Give a path, a name or a DataFrame.")
+    if isinstance(table := sources[0], Table) and len(sources) == 1:
+        notes = tuple(note for note in table.notes if not (note.unused and note.column in keep))
+        table = table if notes == table.notes else replace(table, notes=notes)
     else:
-        path, about = _find(source)
-        name = path.stem if about else path.name
-        table = read_bytes(decode.read_bytes(path), name, columns=columns, sheet=sheet, ages=ages)
-        if about:
-            texts = [f"Source: {about['source']}", *about["caveats"]]
-            table = replace(table, notes=(*(Note("info", text) for text in texts), *table.notes))
+        mapping = {str(key).strip(): str(header) for key, header in (columns or {}).items()}
+        table = _with_saved_answers(sources, Options(mapping, sheet, ages), keep)
     return table.only(table.find(stock)) if stock else table
 
 
-def read_bytes(
-    data: bytes,
-    name: str,
-    *,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    ages: AgesOption = None,
-) -> Table:
+def read_bytes(data: bytes, name: str, **options: Any) -> Table:
     """The tidy table in a file's content."""
-    table = _table(decode.from_bytes(data, name, sheet), name, columns, ages)
-    return replace(table, sha256=hashlib.sha256(data).hexdigest())
+    return read_table(Upload(name, data), **options)
+
+
+def _with_saved_answers(sources: list[Any], given: Options, keep: Collection[str]) -> Table:
+    path, about = _find(sources[0]) if isinstance(sources[0], str | os.PathLike) else (None, {})
+    path = None if about else path
+    saved = answers.overruled((path and answers.load(path)) or Options(), given)
+    used = ""
+    if path and saved.arguments():
+        used = (
+            f"The answers in {answers.path_for(path).name} were used: {typed(saved.arguments())}."
+        )
+    try:
+        table = _read(sources, saved + given, keep)
+    except OpenQuestions as error:
+        error.path = path
+        raise
+    except TableError as error:
+        if used:
+            error.args = (f"{error}\n{used} If they no longer hold, delete that file.",)
+        raise
+    return replace(table, notes=(Note("assumption", used), *table.notes)) if used else table
+
+
+def _read(sources: list[Any], options: Options, keep: Collection[str]) -> Table:
+    parse_option(options.ages)
+    names = [f"table {n}" for n in range(1, len(sources) + 1)] if sources[1:] else ["table"]
+    files = [
+        _open(source, name, options.sheet) for source, name in zip(sources, names, strict=True)
+    ]
+    name = " + ".join(file.name for file in files)
+
+    def read(options: Options) -> Table:
+        return _table([file.grids for file in files], name, options, keep)
+
+    try:
+        table = read(options)
+    except OpenQuestions as first:
+        cells = sum(len(row) for file in files for grid in file.grids for row in grid.rows)
+        readings = min(max(INQUIRY_CELLS // (cells + 1), FEWEST_READINGS), MOST_READINGS)
+        raise Inquiry(read, readings).all_of(first, options) from None
+    digests = [file.sha256 for file in files]
+    if not all(digests):
+        digests = [_digest(table.frame.to_csv(lineterminator="\n").encode())]
+    about = (Note("info", text) for file in files for text in file.about)
+    digest = _digest(" ".join(digests).encode()) if digests[1:] else digests[0]
+    return replace(table, sha256=digest, notes=(*about, *table.notes))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
+
+
+def _open(source: object, frame_name: str, sheet: str | None) -> _File:
+    if isinstance(source, Table):
+        source = Upload(source.source, source.csv().encode())
+    if isinstance(source, pd.DataFrame):
+        return _File(frame_name, [decode.from_frame(source, frame_name)])
+    texts: tuple[str, ...] = ()
+    if not isinstance(source, Upload):
+        path, about = _find(source)
+        source = Upload(path.stem if about else path.name, decode.read_bytes(path))
+        texts = (f"Source: {about['source']}", *about["caveats"]) if about else ()
+    grids = decode.from_bytes(source.data, source.name, sheet)
+    return _File(source.name, grids, _digest(source.data), texts)
+
+
+def _table(files: list[list[Grid]], name: str, options: Options, keep: Collection[str]) -> Table:
+    mapping = options.columns
+    files = sheets.named([[grid.copy() for grid in grids] for grids in files], options.sheet)
+    grids = [grid for each in files for grid in sheets.of_table(each, mapping, not files[1:])]
+    parts = [part_of(grid, mapping, alone=not grids[1:]) for grid in grids]
+    if len(parts) == 1:
+        grid, columns, captions = grids[0], parts[0].columns, {"": parts[0].captions}
+    else:
+        separators = {grid.separator for grid in grids}
+        grid = Grid(name, [], separators.pop() if len(separators) == 1 else "")
+        columns, captions = join(grid, parts), {part.grid.name: part.captions for part in parts}
+    for each in grids:
+        each.rows = []  # the columns hold the cells now
+    layout = name_columns(grid, columns, mapping, keep)
+    values = read_values(grid, layout, captions)
+    frame, other_years = tidy(grid, values, layout.kind, parse_option(options.ages))
+    notes = tuple(dict.fromkeys(grid.notes))
+    return Table(frame, layout.kind, name, "", notes, values.meanings, other_years)
 
 
 def read_frame(source: Source, sheet: str | None = None) -> pd.DataFrame:
@@ -78,16 +175,16 @@ def read_frame(source: Source, sheet: str | None = None) -> pd.DataFrame:
     """
     if isinstance(source, Table):
         return source.frame.copy()
-    if isinstance(source, pd.DataFrame):
-        grids = [decode.from_frame(source)]
-    else:
-        path, _ = _find(source)
-        grids = decode.from_bytes(decode.read_bytes(path), path.name, sheet)
+    grids, *more = sheets.named([_open(source, "table", sheet).grids], sheet)
+    if more:
+        raise InputError(f'"{sheet}" names several sheets. Name one.')
     return plain_frame(grids)
 
 
 def plain_frame(grids: list[Grid]) -> pd.DataFrame:
-    grid = _one(grids, [g for g in grids if sum(any(map(is_number, r)) for r in g.rows[:200]) > 1])
+    grid = sheets.only(
+        grids, [g for g in grids if sum(any(map(is_number, r)) for r in g.rows[:200]) > 1]
+    )
     if not any(grid.rows):
         raise grid.error("there is no table.", "Check the file, and the sheet.")
     columns = plain_table(grid).columns
@@ -136,49 +233,3 @@ def _find(source: object) -> tuple[Path, dict[str, Any]]:
         raise InputError(f"{source}: this is a folder. Name the table's file.")
     hint = "Check the path." if path.suffix or path.name != str(source) else suggest(name, shipped)
     raise InputError(f"{source}: there is no such file or data set. {hint}")
-
-
-def _table(
-    grids: list[Grid], name: str, columns: Mapping[str, str] | None, ages: AgesOption
-) -> Table:
-    mapping = {str(key).strip(): str(header) for key, header in (columns or {}).items()}
-    assumed = parse_option(ages)
-    grid = _one(grids, _with_tables(grids, mapping))
-    found = find_table(grid, mapping)
-    layout = name_columns(grid, widen(grid, found, mapping), mapping)
-    grid.rows = []  # the columns hold the cells now
-    values = read_values(grid, layout, found.captions)
-    frame = tidy(grid, values, layout.kind, assumed)
-    notes = tuple(dict.fromkeys(grid.notes))
-    return Table(frame, layout.kind, name, notes=notes, meanings=values.meanings)
-
-
-def _with_tables(grids: list[Grid], mapping: Mapping[str, str]) -> list[Grid]:
-    """The sheets that have spawners by year, or failing that, those that have years."""
-    if len(grids) == 1:
-        return grids
-    dated, whole = [grid for grid in grids if header_row(grid, mapping)], []
-    for grid in dated:
-        trial = replace(grid, rows=[list(row) for row in grid.rows], notes=[])
-        try:
-            name_columns(trial, widen(trial, find_table(trial, mapping), mapping), mapping)
-        except InputError as error:
-            # A sheet with a fault of its own still counts: it may be the one that is meant.
-            if any(cause in str(error) for cause in ("no column", "no rows", "no row is named")):
-                continue
-        whole.append(grid)
-    return whole or dated
-
-
-def _one(grids: list[Grid], tables: list[Grid]) -> Grid:
-    tables = [grid for grid in tables if not grid.hidden] or tables
-    if len(tables) > 1:
-        name = tables[0].name.removesuffix(f', sheet "{tables[0].sheet}"')
-        raise InputError(
-            f"{name}: several sheets hold a table: {quoted(grid.sheet for grid in tables)}.\n"
-            f'Choose one, as in --sheet "{tables[0].sheet}".'
-        )
-    grid = tables[0] if tables else max(grids, key=lambda grid: len(grid.rows))
-    if grid.sheet:
-        grid.note("info", f'The table is on the sheet "{grid.sheet}".')
-    return grid

@@ -13,7 +13,8 @@ from bayes_sr.tables.locate import Found
 from bayes_sr.tables.vocabulary import FISH, NAMES, SURE, YEARS, Meaning, meaning, plain, words
 
 
-def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
+def widen(grid: Grid, found: Found, mapping: Mapping[str, str], alone: bool = True) -> list[Column]:
+    """A table that is not `alone` is one of several, and need not have the spawners."""
     keys = {plain(header): key for key, header in mapping.items()}
 
     def sense(text: str) -> Meaning:
@@ -36,6 +37,7 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
         index.append(year)
     value, age, sex = first("value"), first("age"), first("sex")
     sexes = _sexes(grid, sex) if sex and age else []
+    named = {"spawners", "wild_spawners", "inriver"} | (set() if alone else {*FISH, "age_class"})
     # The column of quantities is known by what it holds, as its header may be anything.
     variable = next(
         (
@@ -43,8 +45,9 @@ def widen(grid: Grid, found: Found, mapping: Mapping[str, str]) -> list[Column]:
             for column in columns
             if value
             and column not in index
+            and column is not age
             and any(
-                sense(text_of(cell)).key in ("spawners", "wild_spawners", "inriver")
+                sense(text_of(cell)).key in named and (alone or not is_number(cell))
                 for cell in set(column.cells)
             )
         ),

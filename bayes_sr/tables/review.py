@@ -5,30 +5,32 @@ import numpy as np
 from bayes_sr.tables import origins
 from bayes_sr.tables.ages import copied
 from bayes_sr.tables.columns import HABITAT
-from bayes_sr.tables.grid import Column, Grid, Place, spans
-from bayes_sr.tables.kinds import Kind
+from bayes_sr.tables.evidence import agree, typical
+from bayes_sr.tables.grid import Column, Grid, Place, short, spans
+from bayes_sr.tables.questions import typed
 from bayes_sr.tables.typos import new_unit, slips
-from bayes_sr.tables.vocabulary import WITH_CV
+from bayes_sr.tables.values import Values
+from bayes_sr.tables.vocabulary import GIVEN, WITH_CV
 
 MOST_RECRUITS, FEWEST_RECRUITS = 100, 0.005  # per spawner
 FEWEST_YEARS = 5
 LONG_GAP = 25
+MOST_THOUSANDS = 10_000  # of spawners, in a usual year
 
 
 def review(
     grid: Grid,
     label: str,
     stock: dict[str, np.ndarray],
-    kind: Kind,
-    columns: dict[str, Column | None],
+    values: Values,
     aged: bool,
 ) -> None:
-    """`columns` has the counts that the file gives, each with its column if it has just one."""
+    kind, columns = values.layout.kind, values.counts
     years, spawners = stock["year"], stock["spawners"]
 
     def warn(rows: np.ndarray, text: str, key: str = "") -> None:
         if rows.any():
-            at = _place(stock, columns.get(key), int(rows.argmax()))
+            at = place(stock, columns.get(key), int(rows.argmax()))
             grid.note("warning", text.format(spans(years[rows])), label, at)
 
     usable = np.all([stock[key] >= 0 for key in kind.paired], axis=0)
@@ -46,13 +48,10 @@ def review(
     for key in WITH_CV:
         if f"{key}_cv" in stock:
             warn(stock[f"{key}_cv"] > 2, f"The CV of the {key} is above 200% in {{}}.")
-    counts = spawners[spawners > 0]
-    if len(counts) and np.median(counts) < 100 and np.mean(counts % 1 > 0) > 0.5:
-        text = (
-            'The spawners are small, and not whole. If they are thousands, add "(000s)" to headers.'
-        )
-        grid.note("warning", text, label)
+    if (column := columns.get("spawners")) and not values.layout.unit:
+        _thousands(grid, label, spawners, column, values)
     if kind.gives_recruits:
+        _recruits_are_runs(grid, label, stock, values)
         ratio = stock["recruits"] / np.where(spawners > 0, spawners, np.nan)
         odd = (ratio > MOST_RECRUITS) | ((ratio > 0) & (ratio < FEWEST_RECRUITS))
         usual = odd.sum() > (ratio > 0).sum() / 2
@@ -78,7 +77,14 @@ def review(
             parts = "wild spawners plus harvest and broodstock"
         rates = np.where(stock["harvest"] > 0, stock["harvest"], np.nan) / total
         rates = rates[~np.isnan(rates)]
-        if len(rates) and not 0.003 < np.median(rates) < 0.99:
+        if (column := columns.get("harvest")) and _like_rates(stock["harvest"], spawners):
+            option = typed(["--column", f"harvest_rate={short(column.title)}"])
+            text = (
+                f'"{short(column.title)}" is never above 100, and was read as numbers of fish. '
+                f"If it holds percents or shares of the run, add {option}."
+            )
+            grid.note("warning", text, label, column.whole)
+        elif len(rates) and not 0.003 < np.median(rates) < 0.99:
             text = f"The usual harvest is {np.median(rates):.2%} of the run. Check the units."
             grid.note("warning", text, label)
         if "run" in stock:
@@ -97,7 +103,43 @@ def review(
         )
 
 
-def _place(stock: dict[str, np.ndarray], column: Column | None, row: int) -> Place:
+def _thousands(
+    grid: Grid, label: str, spawners: np.ndarray, column: Column, values: Values
+) -> None:
+    """Thousands have up to three decimals. A model's estimates of whole fish have more."""
+    counts = spawners[spawners > 0]
+    if not len(counts) or np.mean(counts % 1 > 0) <= 0.5 or values.layout.senses[column].scale:
+        return
+    rounded = np.allclose(counts, counts.round(3), rtol=1e-12, atol=0)
+    if (usual := np.median(counts)) < 100 or (rounded and usual < MOST_THOUSANDS):
+        text = (
+            f"The spawners are {'small, and ' * bool(usual < 100)}not whole. "
+            'If they are thousands, add "(000s)" to headers, or --column unit=thousands.'
+        )
+        grid.note("warning", text, label, column.whole)
+
+
+def _like_rates(harvest: np.ndarray, spawners: np.ndarray) -> bool:
+    caught = harvest[harvest > 0]
+    return len(caught) > 2 and caught.max() <= 100 and typical(spawners) > 5 * np.median(caught)
+
+
+def _recruits_are_runs(
+    grid: Grid, label: str, stock: dict[str, np.ndarray], values: Values
+) -> None:
+    facts, column = values.layout.facts, values.counts["recruits"]
+    if column and facts.senses[column].rank != GIVEN and facts.having("harvest"):
+        rows = stock[" position"]
+        if agree(facts.values(column)[rows], (facts.of("spawners") + facts.of("harvest"))[rows]):
+            text = (
+                f'"{short(column.title)}" is the same row\'s spawners plus harvest, as a run is, '
+                "but was read as what those spawners produced. If it is the run, add "
+                f"{typed(['--column', f'run={short(column.title)}'])}."
+            )
+            grid.note("warning", text, label, column.whole, unused=True)
+
+
+def place(stock: dict[str, np.ndarray], column: Column | None, row: int | np.integer) -> Place:
     return column.place(stock[" position"][row]) if column else Place(int(stock[" row"][row]))
 
 
@@ -107,7 +149,7 @@ def _slips(
     """Warn of likely typos, and give their rows."""
 
     def where(key: str, row: int) -> str:
-        return f"{stock['year'][row]} ({_place(stock, columns[key], row)})"
+        return f"{stock['year'][row]} ({place(stock, columns[key], row)})"
 
     counts, doubted = {}, np.zeros(len(stock["year"]), dtype=bool)
     for key in (key for key in columns if key in stock):
@@ -116,7 +158,7 @@ def _slips(
         else:
             text = f"From {where(key, start)} there is a lasting jump in the {key}"
             text += ", of hundreds of times. Check for a change of unit."
-            grid.note("warning", text, label, _place(stock, columns[key], start))
+            grid.note("warning", text, label, place(stock, columns[key], start))
     for slip in slips(stock["year"], counts) if counts else ():
         count, doubted[slip.row] = stock[slip.key][slip.row], True
         size, zeros = ("high", "extra") if count > slip.expected else ("low", "lost")
@@ -127,7 +169,7 @@ def _slips(
             f"Check for a typo, such as {zeros} zeros. It is used as it stands: correct the cell, "
             "or empty it if the count is unknown.",
             label,
-            _place(stock, columns[slip.key], slip.row),
+            place(stock, columns[slip.key], slip.row),
         )
     return doubted
 

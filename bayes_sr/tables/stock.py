@@ -28,6 +28,7 @@ class Stock:
     kind: Kind
     frame: pd.DataFrame
     step: int = 1  # 2 for an odd-year or even-year line
+    other_years: pd.DataFrame | None = None  # as in `Table`, indexed by year
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", KINDS[self.kind])
@@ -78,3 +79,11 @@ class Stock:
         if name not in self.frame:
             return np.full(len(self.frame), np.nan)
         return self.frame[name].to_numpy(dtype=float, copy=True)
+
+    def in_years(self, name: str, years: np.ndarray) -> np.ndarray:
+        """A covariate in any years, be they the stock's own rows or not."""
+        own = self.frame[name].reindex(years).to_numpy(dtype=float)
+        if self.other_years is None or name not in self.other_years:
+            return own
+        others = self.other_years[name].reindex(years).to_numpy(dtype=float)
+        return np.where(np.isnan(own), others, own)

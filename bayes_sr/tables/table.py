@@ -13,6 +13,7 @@ from bayes_sr.support.output import csv_text
 from bayes_sr.tables import describe
 from bayes_sr.tables.grid import Note
 from bayes_sr.tables.kinds import KINDS, Kind
+from bayes_sr.tables.other_years import by_stock
 from bayes_sr.tables.stock import Stock
 
 
@@ -30,6 +31,8 @@ class Table:
     sha256: str = ""
     notes: tuple[Note, ...] = ()
     meanings: dict[str, str] = field(default_factory=dict)  # the file's header: what it means
+    # Covariates of years that a stock has no row for, such as those of a pink salmon's other line.
+    other_years: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", KINDS[self.kind])
@@ -75,7 +78,7 @@ class Table:
         groups: dict[tuple[str, str], list[int]] = {}
         for row, key in enumerate(zip(self.frame["species"], self.frame["stock"], strict=True)):
             groups.setdefault(key, []).append(row)
-        stocks = []
+        stocks, calendar = [], by_stock(self.other_years)
         for (species, name), rows in groups.items():
             years = all_years[rows]
             # One line: the years are all odd or all even, and no fish returns in those between.
@@ -85,7 +88,8 @@ class Table:
             filled = np.full((len(span), values.shape[1]), np.nan)
             filled[(years - span[0]) // step] = values[rows]
             frame = pd.DataFrame(filled, index=span, columns=numbers.columns)
-            stocks.append(Stock(species, name, regions[rows[0]], self.kind, frame, step))
+            other = calendar.get((species, name))
+            stocks.append(Stock(species, name, regions[rows[0]], self.kind, frame, step, other))
         return tuple(stocks)
 
     def find(self, name: str) -> Stock:
@@ -101,6 +105,19 @@ class Table:
             hint = suggest(name, [stock.label for stock in self.stocks])
             raise InputError(f'{self.source}: there is no stock "{name}". {hint}')
         return found[0]
+
+    def unused(self, label: str = "") -> list[Note]:
+        """The warnings of likely columns that are not used, for all stocks or for this one."""
+        return [note for note in self.notes if note.unused and note.stock in ("", label)]
+
+    def rows(self, kept: pd.Series) -> "Table":
+        """These rows alone. The others' covariates still belong to their years."""
+        cut = self.frame[~kept].drop(columns="region").rename(columns={self.year_column: "year"})
+        others = pd.concat([self.other_years, cut], ignore_index=True) if len(cut) else None
+        frame = self.frame[kept].reset_index(drop=True)
+        return replace(
+            self, frame=frame, other_years=self.other_years if others is None else others
+        )
 
     def only(self, stock: Stock) -> "Table":
         """The table of one stock alone."""

@@ -5,34 +5,44 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from bayes_sr.support.errors import InputError
 from bayes_sr.tables import ages as ageing
 from bayes_sr.tables import origins
 from bayes_sr.tables.columns import HABITAT, PER_STOCK, in_order
-from bayes_sr.tables.grid import Grid, Place, quoted, short, spans
+from bayes_sr.tables.evidence import agree
+from bayes_sr.tables.grid import Grid, Place, quoted, short, spans, text_of
 from bayes_sr.tables.kinds import Kind
-from bayes_sr.tables.review import review
-from bayes_sr.tables.stock import GENERATION, label_of
+from bayes_sr.tables.other_years import years_between
+from bayes_sr.tables.questions import Choice, Options, ask, name_as
+from bayes_sr.tables.review import place, review
+from bayes_sr.tables.stock import GENERATION, USUAL_GENERATION, label_of
 from bayes_sr.tables.values import Values
 from bayes_sr.tables.vocabulary import COUNTS, NAMES, WORDS, words
 
 PINK = frozenset(WORDS["cells"]["pink"])
 PINK_AGE = 2
+FEWEST_PINK_YEARS = 5
 
 Data = dict[str, np.ndarray]
 
 
-def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> pd.DataFrame:
+def tidy(
+    grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The table, and its `other_years`."""
     data: Data = {name: column.to_numpy(copy=True) for name, column in values.frame.items()}
     data |= {key: data[key].astype(object) for key in NAMES}
     data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
     data[" position"] = np.arange(len(values.rows))
     _complete_names(grid, data)
     usual = set(assumed) if kind.age_structured else set()
-    lines = [
-        line for stock in _stocks(grid, data) for line in _lines(grid, stock, values, kind, usual)
-    ]
+    stocks = list(_stocks(grid, data, values))
+    if kind.age_structured and not values.ages and not assumed:
+        _call_pink(grid, stocks)
+    lines = [line for stock in stocks for line in _lines(grid, stock, values, kind, usual)]
     if any(line[" split"].any() for line in lines):
-        lines = list(_stocks(grid, _joined(lines)))
+        lines = list(_stocks(grid, _joined(lines), values))
+    between = years_between(data, lines, values.kept)
     ages = sorted(set(values.ages))
     ageless, assumed_for = [], []
     for line in lines:
@@ -43,7 +53,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
             grid.note("assumption", text, label)
         if kind.gives_recruits:
             _recruits(grid, label, line, values)
-        _zeros(grid, label, line)
+        _zeros(grid, label, line, values)
         if not kind.gives_recruits:
             _shares(grid, label, line, values, ages)
         if kind.age_structured and not any((line[f"age_{age}"] > 0).any() for age in ages):
@@ -52,7 +62,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
             ageless += [] if fallback else [label]
             _assume_ages(grid, label, line, fallback)
         _trim(line, values.kept)
-        review(grid, label, line, kind, values.counts, aged=label not in assumed_for)
+        review(grid, label, line, values, aged=label not in assumed_for)
     _account_for_ages(grid, lines, ageless, unused=bool(assumed) and not assumed_for)
     habitat = any((data[key] > 0).any() for key in HABITAT if key in data)
     if not habitat and not any(_escaped(line).any() for line in lines):
@@ -61,7 +71,7 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> p
             "Fill it in, or name another with --column spawners=HEADER. If its cells are formulas, "
             "open and save the workbook, so that their values are stored.",
         )
-    return _frame(_joined(lines), kind, values.kept)
+    return _frame(_joined(lines), kind, values.kept), between
 
 
 def _label(stock: Data) -> str:
@@ -111,7 +121,7 @@ def _complete_names(grid: Grid, data: Data) -> None:
             grid.note("warning", f"{quoted(labels)} were read as different stocks.")
 
 
-def _stocks(grid: Grid, data: Data) -> Iterator[Data]:
+def _stocks(grid: Grid, data: Data, values: Values) -> Iterator[Data]:
     """Each stock's rows, in order of species, name and year."""
     groups: dict[tuple[str, str], list[int]] = {}
     for position, key in enumerate(zip(data["species"], data["stock"], strict=True)):
@@ -120,20 +130,60 @@ def _stocks(grid: Grid, data: Data) -> Iterator[Data]:
         rows = np.array(groups[key])
         stock = _rows(data, rows[np.argsort(data["year"][rows], kind="stable")])
         if len(twice := np.flatnonzero(np.diff(stock["year"]) == 0)):
-            i = twice[0]
-            whose = f' for "{short(_label(stock))}"' if any(key) else ""
-            raise grid.error(
-                f"{stock['year'][i]} is given twice{whose}, in rows {stock[' row'][i]} and "
-                f"{stock[' row'][i + 1]}.",
-                "Keep one row a year. If they are different stocks, name the column that tells "
-                "them apart with --column stock=HEADER.",
-            )
+            raise _twice(grid, stock, twice[0], values)
         regions = [region for region in dict.fromkeys(stock["region"]) if region]
         if len(regions) > 1:
             text = f'"{short(_label(stock))}" is in several regions, {quoted(regions)}.'
             grid.note("warning", f"{text} It was read as one stock, in the first.")
         stock["region"][:] = regions[0] if regions else ""
         yield stock
+
+
+def _twice(grid: Grid, stock: Data, i: int, values: Values) -> InputError:
+    roles, pair = values.layout.roles, stock[" position"][i : i + 2]
+    whose = f' for "{short(_label(stock))}"' if stock["species"][0] or stock["stock"][0] else ""
+    problem = (
+        f"{stock['year'][i]} is given twice{whose}, in rows {stock[' row'][i]} and "
+        f"{stock[' row'][i + 1]}."
+    )
+    for column in (roles[key][0] for key in ("stock", "species") if key in roles):
+        if len(written := dict.fromkeys(text_of(column.cells[row]) for row in pair)) > 1:
+            return grid.error(
+                f"{problem} The spellings {quoted(written)} were taken for one name.",
+                "If they are two stocks, give them names that differ by more than case. "
+                "If not, keep one row a year.",
+                column.place(pair[1]),
+            )
+    names = [roles[key][0].cells for key in ("species", "year") if key in roles]
+    apart = [
+        column
+        for column in values.layout.others
+        if column.title and len(set(column.cells)) <= len(column.cells) / 2
+        if len(set(zip(column.cells, *names, strict=True))) == len(column.cells)
+    ]
+    return ask(
+        grid,
+        "stock",
+        problem,
+        [name_as(f'"{short(c.title)}" names the stocks', "stock", c) for c in apart[:6]],
+        apart,
+        "Keep one row a year. If they are different stocks, name the column that tells "
+        "them apart with --column stock=HEADER.",
+    )
+
+
+def _call_pink(grid: Grid, stocks: list[Data]) -> None:
+    """Only pink salmon are counted every other year, and never aged."""
+    for stock in stocks:
+        years = stock["year"][_escaped(stock)]
+        named = stock["species"][0] or set(words(stock["stock"][0])) & set(GENERATION)
+        if not named and len(years) >= FEWEST_PINK_YEARS and len(set(years % 2)) == 1:
+            if ((stock["spawners"] == 0) & (stock["year"] % 2 != years[0] % 2)).sum() > 1:
+                continue  # its rows of zeros say the same
+            stock["species"][:] = "pink"
+            parity, label = "odd" if years[0] % 2 else "even", _label(stock) * (len(stocks) > 1)
+            text = f"With {parity} years only and no ages, it was taken for a line of pink salmon."
+            grid.note("assumption", f"{text} If it is not, give its ages with --ages.", label)
 
 
 def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int]) -> list[Data]:
@@ -176,19 +226,22 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
     returns, given = line[" classes"], "recruits" in line
     if not given:
         line["recruits"] = np.where(np.isnan(returns).all(axis=1), np.nan, np.nansum(returns, 1))
-    lacking = ageing.incomplete(line["year"], returns, np.array(values.ages), trust_totals=given)
+    watched = line["year"][line["spawners"] > 0]
+    lacking = ageing.incomplete(line["year"], returns, np.array(values.ages), given, watched)
     lacking &= line["recruits"] >= 0
     if lacking.any():
         line["recruits"][lacking] = np.nan
         years = spans(line["year"][lacking])
-        grid.note("warning", f"Incomplete broods, taken to have missing recruits: {years}.", label)
+        text = f"Incomplete broods, taken to have missing recruits: {years}."
+        grid.note("warning", text, label, place(line, values.counts["recruits"], lacking.argmax()))
 
 
-def _zeros(grid: Grid, label: str, line: Data) -> None:
+def _zeros(grid: Grid, label: str, line: Data, values: Values) -> None:
     if "run" in line and (impossible := (line["run"] == 0) & (origins.escaped(line) > 0)).any():
         line["run"][impossible] = np.nan
         years = spans(line["year"][impossible])
-        grid.note("warning", f"The run of {years} is 0, yet has spawners: taken as missing.", label)
+        text = f"The run of {years} is 0, yet has spawners: taken as missing."
+        grid.note("warning", text, label, place(line, values.counts["run"], impossible.argmax()))
     for key in ("spawners", "recruits", "run", "inriver", "smolts"):
         if key in line and (zero := line[key] == 0).any():
             grid.note(
@@ -196,6 +249,7 @@ def _zeros(grid: Grid, label: str, line: Data) -> None:
                 f"Zero {key} in {spans(line['year'][zero])} is taken as a count: fewer fish than "
                 "could be seen. If the number is unknown, empty the cell.",
                 label,
+                place(line, values.counts.get(key), zero.argmax()),
             )
         if key in line and f"{key}_cv" in line:
             line[f"{key}_cv"][np.isnan(line[key])] = np.nan
@@ -212,7 +266,12 @@ def _shares(grid: Grid, label: str, line: Data, values: Values, ages: list[int])
     totals += [line["spawners"] + line["harvest"]] if "harvest" in line else []
     totals += [origins.escaped(line) + line["harvest"]] if "harvest" in line else []
     totals += [total / 1000 for total in totals]  # the ages' headers may leave out the unit
-    shares, sample = ageing.to_shares(grid, label, line["year"], classes, values.age_form, totals)
+    form = values.age_form
+    if not form and "age_sample" in line and agree(np.nansum(classes, 1), line["age_sample"]):
+        form = "sample"
+    shares, sample = ageing.to_shares(
+        grid, label, line["year"], classes, form, totals, line[" row"]
+    )
     for age in ages:
         line[f"age_{age}"] = shares[:, np.array(values.ages) == age].sum(axis=1)
     for name in (name for name in line if name.startswith("female_age_")):
@@ -251,10 +310,19 @@ def _trim(line: Data, kept: list[str]) -> None:
 
 def _account_for_ages(grid: Grid, lines: list[Data], ageless: list[str], unused: bool) -> None:
     if len(ageless) == len(lines):
-        raise grid.error(
+        names = words(" ".join(map(_label, lines[:1])))
+        usual = next((GENERATION[name] for name in names if name in GENERATION), USUAL_GENERATION)
+        raise ask(
+            grid,
+            "ages",
             "the table gives no ages, and they are needed to trace each run to its parents.",
-            'Add columns such as "age_4" and "age_5", or give the usual ages, as in --ages 4 or '
-            "--ages 4=0.6,5=0.4. For pink salmon, that is --ages 2.",
+            [
+                Choice(f"Nearly all return at age {age}", Options(ages=str(age)))
+                for age in sorted(range(PINK_AGE, 6), key=lambda age: age != usual)
+            ],
+            [],
+            'Better, add columns such as "age_4" and "age_5", or a file of them, or give the '
+            "usual shares, as in --ages 4=0.6,5=0.4.",
         )
     for label in ageless:
         if "mixed_harvest" not in lines[0]:

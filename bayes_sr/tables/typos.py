@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.tables.cells import CODES, spell
+from bayes_sr.tables.cells import CODES, spellings
 from bayes_sr.tables.grid import Column, Grid, short, spans
 
 NINES = re.compile(r"9{3,}(\.9+)?")
@@ -31,7 +31,7 @@ class Slip:
 
 def warn_of_placeholders(grid: Grid, column: Column, years: np.ndarray) -> None:
     """For a column that counts fish."""
-    numbers = {cell: spell(cell)[:2] for cell in set(column.cells)}
+    numbers = {cell: spelling[:2] for cell, spelling in spellings(column).items()}
     codes = {cell for cell, readings in numbers.items() if set(readings) & set(CODES)}
     nines = {cell for cell, readings in numbers.items() if any(map(_is_nines, readings))}
     for cells, fate, remedy in (

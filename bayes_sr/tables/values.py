@@ -3,20 +3,22 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.support.errors import InputError
-from bayes_sr.tables import derive, limits, sexes
+from bayes_sr.tables import derive, limits, sexes, unknown, unused
 from bayes_sr.tables.ages import total_ages
-from bayes_sr.tables.cells import is_missing, year_of
+from bayes_sr.tables.cells import is_missing, sheet_errors, warn_of_errors, year_of
 from bayes_sr.tables.columns import HABITAT, NO_YEAR, QUANTITIES, SEXES
+from bayes_sr.tables.evidence import hint
 from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, text_of
 from bayes_sr.tables.measures import Data, Measures
-from bayes_sr.tables.naming import Layout
-from bayes_sr.tables.vocabulary import COUNTS, FISH, NAMES, RESERVED, WITH_CV, words
+from bayes_sr.tables.naming import Layout, sense_of
+from bayes_sr.tables.questions import ask, name_as
+from bayes_sr.tables.vocabulary import COUNTS, FISH, NAMES, RATIOS, RESERVED, WITH_CV
 
 
 @dataclass
@@ -31,9 +33,10 @@ class Values:
     kept: list[str]
     meanings: dict[str, str]
     counts: dict[str, Column | None]  # those in the file; None where several columns are added
+    layout: Layout
 
 
-def read_values(grid: Grid, layout: Layout, captions: list[str]) -> Values:
+def read_values(grid: Grid, layout: Layout, captions: dict[str, list[str]]) -> Values:
     return _Reader(grid, layout, captions).read()
 
 
@@ -52,6 +55,8 @@ class _Reader(Measures):
                 data |= self.count(key)
             elif key in QUANTITIES:
                 data |= self.declared(QUANTITIES[key])
+        if "spawners" in data and not self.layout.unit:
+            unknown.unit_of_counts(self.grid, data["spawners"], self.roles["spawners"])
         data |= sexes.measured(self)
         classes, ages, form = self._ages(data)
         self._derive(data, classes)
@@ -64,7 +69,8 @@ class _Reader(Measures):
         counts: dict[str, Column | None] = dict.fromkeys(("run", "recruits"))
         for key in (key for key in (*COUNTS, "inriver", "smolts") if key in self.roles):
             counts[key] = self.roles[key] if len(self.layout.roles[key]) == 1 else None
-        return Values(pd.DataFrame(data), rows, classes, ages, form, kept, self.meanings, counts)
+        frame = pd.DataFrame(data)
+        return Values(frame, rows, classes, ages, form, kept, self.meanings, counts, self.layout)
 
     def _derive(self, data: Data, classes: np.ndarray) -> None:
         self._errors(data)
@@ -73,6 +79,7 @@ class _Reader(Measures):
         derive.parts_within_wholes(self, data)
         derive.hatchery_fish(self, data)
         derive.one_for_each_stock(self, data)
+        derive.recruits_from_ratio(self, data)
         if "spawners" not in data and {"run", "harvest"} <= data.keys():
             derive.spawners_from_run(self, data)
         data.setdefault("spawners", np.full(len(self.years), np.nan))
@@ -169,13 +176,16 @@ class _Reader(Measures):
         codes, headers = [sense.code for sense in senses], [column.title for column in columns]
         ages = total_ages(self.grid, codes, headers)
         form = self._form(columns)
-        sums = self.layout.kind.gives_recruits and "recruits" not in self.roles
+        sums = self.layout.kind.gives_recruits and not self.roles.keys() & {"recruits", *RATIOS}
         values = []
-        for column, sense, age in zip(columns, senses, ages, strict=True):
+        for column, age in zip(columns, ages, strict=True):
             counted = form == "fish" or (sums and form != "shares")
-            values.append(self.positive(column, sense.scale or self.scale if counted else None))
+            values.append(self.positive(column, self.scale(column) if counted else None))
             self.say(column, f"{self.layout.kind.age_meaning} at total age {age}")
         classes = np.column_stack(values)
+        if "recruits" not in self.roles:
+            # An error is an unknown number, and not the none that an empty age is taken for.
+            classes[[row for column in columns for row in sheet_errors(column)]] = np.nan
         if sums:
             self._must_be_fish(classes, form == "shares", "recruits")
         return classes, ages, form
@@ -184,8 +194,15 @@ class _Reader(Measures):
         totals = np.nansum(classes, axis=1)
         totals = totals[totals > 0]
         if shares or (len(totals) and np.mean((totals < 1.1) | (abs(totals - 100) < 3)) > 0.7):
-            raise self.grid.error(
+            facts = self.layout.facts
+            likely = [c for c in facts.unknown() if facts.like_fish(c, facts.of("spawners"))]
+            keys = (key, "harvest") if key == "run" else (key,)
+            raise ask(
+                self.grid,
+                key,
                 f"the ages are shares, and no column gives the {key}.",
+                [name_as(f'"{short(c.title)}" is the {k}', k, c) for c in likely[:6] for k in keys],
+                likely,
                 f"Add that column, or name it with --column {key}=HEADER.",
             )
 
@@ -197,6 +214,8 @@ class _Reader(Measures):
 
     def _others(self, data: Data) -> list[str]:
         kept = []
+        for column in self.layout.idle:
+            self.say(column, "not used: other columns give the same, or serve in its place")
         for column, name in self.layout.others.items():
             filled = {cell for cell in set(column.cells) if not is_missing(cell)}
             if not name or re.fullmatch(r"Unnamed: \d+|\.{3}\d+", name):
@@ -207,6 +226,8 @@ class _Reader(Measures):
                 continue
             values = self._other(column, name, filled) if filled else None
             if values is None:
+                likely = sense_of(column) or hint(column) not in ("", "other")
+                warn_of_errors(self.grid, column, unused=bool(likely))
                 self.say(column, "not used" if filled else "empty")
                 continue
             while name in data:
@@ -215,7 +236,7 @@ class _Reader(Measures):
             kept.append(name)
             renamed = "" if name == column.title else f' as "{name}"'
             self.say(column, f"kept{renamed}, for a model file to name")
-            self._doubt(column, values)
+            unused.warn(self.grid, self.layout, column, self.years)
         return kept
 
     def _other(self, column: Column, name: str, filled: set[str | float]) -> np.ndarray | None:
@@ -231,33 +252,8 @@ class _Reader(Measures):
             if needed:
                 raise
             cause = str(error).removeprefix(self.grid.name + ", ").splitlines()[0]
-            self.grid.note("warning", f'"{short(column.title)}" was left out: {cause}')
+            text = f'"{short(column.title)}" was left out: {cause}'
+            at = replace(column.whole, row=getattr(error, "row", None))
+            self.grid.note("warning", text, at=at, unused=hint(column) not in ("", "other"))
             return None
         return None if np.isnan(values).all() else values
-
-    def _has_owner(self, name: str) -> bool:
-        """Whether a CV or SE of this name belongs to one of the kept columns."""
-        return bool(name) and any(name == "".join(words(c.header)) for c in self.layout.others)
-
-    def _doubt(self, column: Column, values: np.ndarray) -> None:
-        """Warn of a column that the model will not use, though its author may expect it to."""
-        parts, sense = words(column.title), self.senses.get(column)
-        text = ""
-        if RESERVED.fullmatch(column.header) or parts[:1] == ["other"]:
-            return
-        if "".join(parts) in ("use", "useflag", "include", "obs") and (values == 0).any():
-            text = "has zeros, but those rows are used. Empty the counts that you do not trust."
-        elif sense and sense.key in QUANTITIES and not sense.error:
-            text = f"was not used as {sense.key}."
-        elif sense and sense.error and not self._has_owner(sense.of):
-            text = "was not used. If it is a count's error, name it, as in spawners_cv=HEADER."
-        elif not self.layout.kind.gives_recruits and not (sense and sense.error):
-            if {"harvest", "catch", "prises", "captures"} & set(parts) and "rate" not in parts:
-                total = any("total" in words(c.title) for c in self.layout.roles.get("harvest", []))
-                if not total and "run" not in self.roles:
-                    text = "is not counted as harvest. To add columns, use --column harvest=A+B."
-            elif re.search(r"\bage \d|\bjacks?\b", " ".join(parts)):
-                text = "was not read as an age. If it is one, name it, as in --column age_3=HEADER."
-        if text:
-            text = f'"{short(column.title)}" {text}'
-            self.grid.note("warning", text, at=column.whole, unused=True)

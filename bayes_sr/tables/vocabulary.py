@@ -17,6 +17,8 @@ COUNTS = ("spawners", "harvest", "run", "recruits", "mixed_harvest")
 FISH = (*COUNTS, "returns")
 ANY_FISH = (*FISH, *(name for name, quantity in QUANTITIES.items() if quantity.is_fish))
 WITH_CV = (*COUNTS, *(name for name, quantity in QUANTITIES.items() if quantity.measure == "count"))
+SHAPES = ("variable", "value", "age", "unit", "sex")  # the columns of a long table
+RATIOS = ("recruits_per_spawner", "ln_recruits_per_spawner")
 RESERVED = re.compile(r"(spawners|harvest|recruits)_bias_.+|ages_filled|filled|vulnerability")
 
 GIVEN, SURE, LIKELY, FAINT = -1, 0, 1, 2  # the first is for a column that the user named
@@ -25,6 +27,7 @@ UNITS = {float(scale): re.compile(pattern) for scale, pattern in WORDS["units"].
 PERCENT = re.compile(WORDS["headers"]["percent"])
 ERRORS = {error: re.compile(pattern) for error, pattern in WORDS["errors"].items()}
 NOT_FISH = re.compile(WORDS["headers"]["not_fish"])
+RATIO = re.compile(WORDS["headers"]["ratio"])
 BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 AGE_CODE = re.compile(r"(\D*?)(\d{1,2}(?:[.,_ -]\d)?)(\D*)")
 SYNONYMS = {
@@ -85,9 +88,11 @@ def unit(text: str) -> tuple[float | None, str]:
 @lru_cache(maxsize=4096)
 def meaning(header: str) -> Meaning | None:
     text = plain(header)
+    if ratio := RATIO.fullmatch("".join(words(text))):
+        return Meaning(RATIOS[bool(ratio["log"])])
     if RESERVED.fullmatch(text) or NOT_FISH.search(text):
         return None
-    scale, text = unit(text)
+    scale, text = unit(re.sub(r"\((ages? ?)?\d( ?[+&,–-] ?\d)+\)", " ", text))  # Recruits (4+5)
     text, percents = PERCENT.subn(" ", text)
     if found := _with_own_unit(words(text)):
         return found

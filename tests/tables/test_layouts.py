@@ -164,7 +164,8 @@ def test_n_is_the_run_or_the_sample_by_its_size(read):
 def test_columns_can_be_named_added_and_ignored(read, said):
     lines = "Jahr,w,cv.w,Sport catch,Net catch,run,x4,x5", "1990,100,.2,30,70,5,.25,.75"
     columns = {"year": "jahr", "spawners (000s)": "W", "ignore": "run"}
-    assert '"Sport catch" is not counted' in said(read(*lines, columns=columns), "warning")
+    part = read(*lines, columns=columns | {"harvest": "Net catch"})
+    assert '"Sport catch" is not counted' in said(part, "warning")
     frame = read(*lines, columns=columns | {"harvest": "Sport catch+Net catch"}).frame
     assert list(frame.iloc[0, 3:]) == [1990, 100_000, 0.2, 100, 0.25, 0.75]
 

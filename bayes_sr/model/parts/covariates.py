@@ -36,10 +36,10 @@ SHRINKAGE = {
 }
 
 
-def lagged(frame: pd.DataFrame, rules: choices.Covariates, brood_years: np.ndarray) -> np.ndarray:
+def lagged(stock: Stock, rules: choices.Covariates, brood_years: np.ndarray) -> np.ndarray:
     """The values that act on each brood, as (brood, covariate)."""
-    acting = (frame[name].reindex(brood_years + rules.lags.get(name, 0)) for name in rules.columns)
-    return np.column_stack([column.to_numpy(float) for column in acting])
+    years = {name: brood_years + rules.lags.get(name, 0) for name in rules.columns}
+    return np.column_stack([stock.in_years(*each) for each in years.items()])
 
 
 def _mean(values: np.ndarray) -> np.ndarray:
@@ -94,7 +94,7 @@ class Covariates(Process):
         return self.rules.columns
 
     def _constant(self, stock: Stock) -> list[str]:
-        values = lagged(stock.frame, self.rules, stock.years)
+        values = lagged(stock, self.rules, stock.years)
         varies = np.fmax.reduce(values) > np.fmin.reduce(values)
         return [name for name, does in zip(self.columns, varies, strict=True) if not does]
 
@@ -111,7 +111,7 @@ class Covariates(Process):
             yield f'Its covariate "{name}" never changes. Add values, or remove it from the terms.'
 
     def prepare(self, layout: Layout) -> None:
-        known = [lagged(s.stock.frame, self.rules, s.brood_years) for s in layout.series]
+        known = [lagged(s.stock, self.rules, s.brood_years) for s in layout.series]
         self.scaling, self.shrinkage = Scaling(self.rules, known), self.rules.shrinkage
         layout.coords |= {"term": self.rules.terms, "covariate": self.columns}
         values = np.vstack([self.scaling.standard(*each) for each in enumerate(known)])
@@ -153,7 +153,7 @@ class Covariates(Process):
         saved.constants["term_mean"] = ["stock", "term"], self.scaling.term_mean
         by_stock = []
         for position, s in enumerate(layout.series):
-            terms = self.scaling.terms(position, lagged(s.stock.frame, self.rules, s.stock.years))
+            terms = self.scaling.terms(position, lagged(s.stock, self.rules, s.stock.years))
             by_stock.append(saved["effect"][:, position] @ np.nan_to_num(terms).T)
         effect = np.hstack(by_stock)
         effect[:, layout.brood_record] = saved["covariate_effect"]

@@ -19,6 +19,9 @@ def check(
 ) -> Table:
     """Read a file, a shipped data set or a DataFrame, as every other verb would.
 
+    A list of them is joined by stock and year. A table that leaves something open raises an
+    `InputError` whose `questions` have the choices, each with the keywords that make it.
+
     `columns` maps keys to headers, as in `{"spawners": "Weir"}`. `ages` is for a run table that
     has none: `4`, or `{4: 0.6, 5: 0.4}`. Print the result to see what was understood; its `frame`
     is the tidy table, and its `notes` are the assumptions and warnings.

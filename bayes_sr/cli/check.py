@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 import bayes_sr
-from bayes_sr.cli import options
+from bayes_sr.cli import options, reading
 from bayes_sr.cli.app import app, say
 
 
 @app.command()
 def check(
-    input: options.Input,
+    input: reading.Inputs,
     csv: Annotated[bool, typer.Option("--csv", help="Print the tidy table alone.")] = False,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
@@ -21,7 +21,7 @@ def check(
     """Show how a table is read: columns, gaps, assumptions and warnings."""
 
     table = bayes_sr.check(
-        input, columns=options.headers(columns), sheet=sheet, ages=ages, stock=stock
+        input, columns=reading.headers(columns), sheet=sheet, ages=ages, stock=stock
     )
     say(table.csv().removesuffix("\n") if csv else str(table))
     if csv:

@@ -119,7 +119,8 @@ def to_shares(
         ):
             if rows.any():
                 text = f"The ages of {spans(years[rows])} do not add up to 1 or 100%. {outcome}"
-                grid.note("warning", text, stock, Place(int(row_numbers[rows][0])))
+                at = Place(int(row_numbers[rows][0]), years=tuple(years[rows]), key="age")
+                grid.note("warning", text, stock, at)
         sampled &= ~far
     elif form != "sample" and (is_run or form == "fish" or not whole):
         grid.note("info", "The ages are numbers of fish in the run, not a sample.", stock)
@@ -156,14 +157,15 @@ def incomplete(
     ages: np.ndarray,
     trust_totals: bool,
     watched: np.ndarray,
-) -> np.ndarray:
-    """Which broods lack an age class that matters, from one stock's returns by (brood, class).
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which broods lack an age class that matters, and which cells lie outside the years seen.
 
+    `returns` is one stock's, by (brood, class).
     `watched` has the years in which spawners were counted.
     """
     seen = returns > 0
     if not seen.any():
-        return np.zeros(len(years), dtype=bool)
+        return np.zeros(len(years), dtype=bool), ~seen
     given, broods = (~np.isnan(returns)).sum(axis=0), seen.any(axis=1).sum()
     # Blanks in a rare class mostly mean none, so such a class is averaged over all broods.
     usual = np.nansum(returns, axis=0) / np.where(given < broods / 2, broods, given)
@@ -179,4 +181,24 @@ def incomplete(
     lacking = outside @ usual > NOT_YET_BACK
     if not trust_totals:
         lacking |= np.isnan(returns) @ usual > NOT_GIVEN
-    return lacking
+    return lacking, outside
+
+
+def returns_by_age(
+    returns: np.ndarray, ages: np.ndarray, not_back: np.ndarray, totals: np.ndarray | None
+) -> dict[str, np.ndarray]:
+    """As `recruits_age_N`, in fish. Beside totals, the classes may be shares or in another unit."""
+    fish = np.where(not_back, np.nan, returns)
+    if totals is not None:
+        added = np.nansum(returns, axis=1)
+        ratios = totals / np.where(added > 0, added, np.nan)
+        usual = np.median(ratios[ratios > 0]) if (ratios > 0).any() else 1
+        if np.median(added[added > 0] if added.any() else 0) < 105 and usual > 2:
+            fish *= ratios[:, None]
+        elif usual > 50:
+            fish *= 10 ** np.round(np.log10(usual))
+    by_age = {age: fish[:, ages == age] for age in np.unique(ages)}
+    return {
+        f"recruits_age_{age}": np.where(np.isnan(own).all(axis=1), np.nan, np.nansum(own, axis=1))
+        for age, own in by_age.items()
+    }

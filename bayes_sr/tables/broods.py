@@ -24,11 +24,7 @@ def brood_table(stock: Stock) -> pd.DataFrame:
     by_age: dict[str, np.ndarray] = {}
     filled = np.zeros(len(years), dtype=bool)
     recruits = stock.column("recruits")
-    counts = {name: stock.column(name) for name in ("spawners", *stock.frame)}
-    if stock.kind.age_structured and "inriver" in counts:
-        left = counts["inriver"] - counts.get("harvest_above", 0) - origins.broodstock(counts)
-        left = np.where(left >= 0, left, np.nan)
-        counts["spawners"] = np.where(np.isnan(counts["spawners"]), left, counts["spawners"])
+    counts = stock.counts
     if stock.kind.age_structured and stock.ages:
         run = origins.escaped(counts, fill=True) + stock.column("harvest")
         unsampled = np.isnan(stock.age_shares).all(axis=1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 NO_YEAR = 0  # the year of a table that gives habitat alone
+BY_BROOD = re.compile(r"recruits_age_\d+")  # a brood table's returns, in fish, if it gives them
 SHARE_WORDS = ("share", "prop", "proportion", "fraction", "frac", "p")
 
 
@@ -137,8 +138,8 @@ QUANTITIES = {quantity.name: quantity for quantity in (
     ),
     Quantity(
         "ocean_type", "1 for ocean-type Chinook, and 0 for stream-type",
-        "life history, life history type", "share", per_stock=True,
-        labels={"ocean": 1, "ocean type": 1, "stream": 0, "stream type": 0},
+        "life history, life history type, lh", "share", per_stock=True,
+        labels={"ocean": 1, "ocean type": 1, "stream": 0, "stream type": 0, "o": 1, "s": 0},
     ),
     Quantity(
         "lake_s_max", "the spawners that fill the rearing lakes",

@@ -23,6 +23,11 @@ class Note:
     column: str = ""  # the file's header
     unused: bool = False  # it names a column that is not used, and could move the goal
     file: str = ""  # only in a table that is made of several
+    years: tuple[int, ...] = ()  # with `key`, its cells of the tidy table
+    key: str = ""  # a column of the tidy table, or "age" for all the ages
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "years", tuple(map(int, self.years)))
 
     def __str__(self) -> str:
         return f"{self.stock}: {self.text}" if self.stock else self.text
@@ -35,6 +40,8 @@ class Place:
     row: int | None = None
     column: str = ""
     file: str = ""  # only in a table that is made of several
+    years: tuple[int, ...] = ()
+    key: str = ""
 
     def __str__(self) -> str:
         row = "" if self.row is None else f"row {self.row}"
@@ -83,7 +90,9 @@ class Grid:
         at: Place = NOWHERE,
         unused: bool = False,
     ) -> None:
-        self.notes.append(Note(level, text, stock, at.row, at.column, unused, at.file))
+        self.notes.append(
+            Note(level, text, stock, at.row, at.column, unused, at.file, at.years, at.key)
+        )
 
     def error(self, problem: str, remedy: str, at: Place = NOWHERE) -> TableError:
         at = replace(at, file=at.file or self.name)

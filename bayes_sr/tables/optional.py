@@ -29,7 +29,7 @@ def is_part(one: str, other: str) -> bool:
 
 def sift(senses: Senses) -> Senses:
     """Take away the meanings that the cells do not bear out. Give those of hatcheries' zeros."""
-    silent = {}
+    silent, keys = {}, {sense.key for sense in senses.values()}
     for column, sense in list(senses.items()):
         if sense.key not in QUANTITIES or sense.error or sense.rank == GIVEN:
             continue
@@ -38,9 +38,13 @@ def sift(senses: Senses) -> Senses:
         numbers = [
             n for s in readings if (n := s.comma if s.point is None else s.point) is not None
         ]
-        labelled = quantity.labels and any(
-            " ".join(words(str(cell))) in quantity.labels for cell in cells
+        labels = (
+            [" ".join(words(str(c))) in quantity.labels for c in cells if not is_missing(c)]
+            if quantity.labels
+            else []
         )
+        # Sockeye have other life histories, and no use for these.
+        labelled = any(labels) and (all(labels) or "watershed_km2" in keys)
         # A covariate may be given as departures from its mean.
         anomalies = sum(number < 0 for number in numbers) > max(2, len(numbers) / 4)
         if quantity.hatchery and numbers and set(numbers) <= {0} | set(CODES):

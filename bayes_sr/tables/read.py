@@ -136,7 +136,7 @@ def _digest(data: bytes) -> str:
 
 def _open(source: object, frame_name: str, sheet: str | None) -> _File:
     if isinstance(source, Table):
-        source = Upload(source.source, source.csv().encode())
+        source = Upload(source.source, source.csv(by_age=True).encode())
     if isinstance(source, pd.DataFrame):
         return _File(frame_name, [decode.from_frame(source, frame_name)])
     texts: tuple[str, ...] = ()
@@ -163,9 +163,14 @@ def _table(files: list[list[Grid]], name: str, options: Options, keep: Collectio
         each.rows = []  # the columns hold the cells now
     layout = name_columns(grid, columns, mapping, keep)
     values = read_values(grid, layout, captions)
-    frame, other_years = tidy(grid, values, layout.kind, parse_option(options.ages))
-    notes = tuple(dict.fromkeys(grid.notes))
-    return Table(frame, layout.kind, name, "", notes, values.meanings, other_years)
+    made = tidy(grid, values, layout.kind, parse_option(options.ages))
+    keys = {c.whole.column: key for key, role in reversed(layout.roles.items()) for c in role}
+    notes = tuple(
+        replace(n, key=n.key or keys.get(n.column, "")) for n in dict.fromkeys(grid.notes)
+    )
+    return Table(
+        made.frame, layout.kind, name, "", notes, values.meanings, made.other_years, made.listed
+    )
 
 
 def read_frame(source: Source, sheet: str | None = None) -> pd.DataFrame:

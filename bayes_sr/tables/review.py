@@ -1,5 +1,7 @@
 """Warnings about numbers that can be read, but look wrong."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bayes_sr.tables import origins
@@ -30,7 +32,7 @@ def review(
 
     def warn(rows: np.ndarray, text: str, key: str = "") -> None:
         if rows.any():
-            at = place(stock, columns.get(key), int(rows.argmax()))
+            at = place(stock, values, key, rows)
             grid.note("warning", text.format(spans(years[rows])), label, at)
 
     usable = np.all([stock[key] >= 0 for key in kind.paired], axis=0)
@@ -41,13 +43,13 @@ def review(
         what = " and ".join(kind.paired)
         grid.note("warning", f"Too little data: years with {what} number {usable.sum()}.", label)
     warn(np.diff(years, prepend=years[0]) > LONG_GAP, "A long gap comes before {}. Check the year.")
-    doubted = _slips(grid, label, stock, columns)
+    doubted = _slips(grid, label, stock, values)
     if "spawners_minimum" in stock:
         text = "In {} the minimum count is more than the spawners. Empty one of the two."
         warn(stock["spawners_minimum"] > spawners, text, "spawners")
     for key in WITH_CV:
         if f"{key}_cv" in stock:
-            warn(stock[f"{key}_cv"] > 2, f"The CV of the {key} is above 200% in {{}}.")
+            warn(stock[f"{key}_cv"] > 2, f"The CV of the {key} is above 200% in {{}}.", f"{key}_cv")
     if (column := columns.get("spawners")) and not values.layout.unit:
         _thousands(grid, label, spawners, column, values)
     if kind.gives_recruits:
@@ -100,6 +102,7 @@ def review(
             copied(np.column_stack(ages)) & ~marked,
             "The ages of {} are all the same, as if copied from an average. If so, empty them: "
             "the model would take each for a real sample.",
+            "age",
         )
 
 
@@ -139,26 +142,32 @@ def _recruits_are_runs(
             grid.note("warning", text, label, column.whole, unused=True)
 
 
-def place(stock: dict[str, np.ndarray], column: Column | None, row: int | np.integer) -> Place:
-    return column.place(stock[" position"][row]) if column else Place(int(stock[" row"][row]))
+def place(stock: dict[str, np.ndarray], values: Values, key: str, rows: np.ndarray | int) -> Place:
+    """Where the first of a stock's rows is in the file, and where they all are in the table."""
+    found = np.atleast_1d(np.arange(len(stock["year"]))[rows])
+    column = values.counts.get(key)
+    at = (
+        column.place(stock[" position"][found[0]])
+        if column
+        else Place(int(stock[" row"][found[0]]))
+    )
+    return replace(at, years=tuple(stock["year"][found]), key=key)
 
 
-def _slips(
-    grid: Grid, label: str, stock: dict[str, np.ndarray], columns: dict[str, Column | None]
-) -> np.ndarray:
+def _slips(grid: Grid, label: str, stock: dict[str, np.ndarray], values: Values) -> np.ndarray:
     """Warn of likely typos, and give their rows."""
 
     def where(key: str, row: int) -> str:
-        return f"{stock['year'][row]} ({place(stock, columns[key], row)})"
+        return f"{stock['year'][row]} ({place(stock, values, key, row)})"
 
     counts, doubted = {}, np.zeros(len(stock["year"]), dtype=bool)
-    for key in (key for key in columns if key in stock):
+    for key in (key for key in values.counts if key in stock):
         if (start := new_unit(stock[key])) is None:
             counts[key] = stock[key]
         else:
             text = f"From {where(key, start)} there is a lasting jump in the {key}"
             text += ", of hundreds of times. Check for a change of unit."
-            grid.note("warning", text, label, place(stock, columns[key], start))
+            grid.note("warning", text, label, place(stock, values, key, start))
     for slip in slips(stock["year"], counts) if counts else ():
         count, doubted[slip.row] = stock[slip.key][slip.row], True
         size, zeros = ("high", "extra") if count > slip.expected else ("low", "lost")
@@ -169,7 +178,7 @@ def _slips(
             f"Check for a typo, such as {zeros} zeros. It is used as it stands: correct the cell, "
             "or empty it if the count is unknown.",
             label,
-            place(stock, columns[slip.key], slip.row),
+            place(stock, values, slip.key, slip.row),
         )
     return doubted
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayes_sr.tables import origins
 from bayes_sr.tables.kinds import KINDS, Kind
 
 # Years from spawning to spawning, for tables that give no ages.
@@ -73,6 +74,30 @@ class Stock:
             return self.step
         words = re.findall(r"[a-z]+", self.species.lower())
         return next((GENERATION[w] for w in words if w in GENERATION), USUAL_GENERATION)
+
+    @property
+    def counted_spawners(self) -> np.ndarray:
+        """Spawners, or where they were not counted, the in-river run less what was taken of it."""
+        spawners, left = self.column("spawners"), self.column("inriver")
+        if not np.isnan(above := self.column("harvest_above")).all():
+            left -= above
+        left -= np.nan_to_num(self.column("broodstock"))
+        return np.where(np.isnan(spawners) & (left > 0), left, spawners)
+
+    @property
+    def hatchery_share(self) -> np.ndarray:
+        """Of the spawners: 0 for a stock with no hatchery fish, and NaN where it is unknown."""
+        return origins.hatchery_share(self.counts)
+
+    @property
+    def wild_spawners(self) -> np.ndarray:
+        return origins.wild_spawners(self.counts)
+
+    @property
+    def counts(self) -> dict[str, np.ndarray]:
+        """The columns that `origins` works from."""
+        names = ("hatchery_spawners", "hatchery_share", "broodstock")
+        return {"spawners": self.counted_spawners} | {name: self.column(name) for name in names}
 
     def column(self, name: str) -> np.ndarray:
         """One column by year: all NaN if the table does not have it."""

@@ -11,10 +11,12 @@ import pandas as pd
 from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.support.output import csv_text
 from bayes_sr.tables import describe
+from bayes_sr.tables.columns import BY_BROOD, in_order
 from bayes_sr.tables.grid import Note
 from bayes_sr.tables.kinds import KINDS, Kind
 from bayes_sr.tables.other_years import by_stock
 from bayes_sr.tables.stock import Stock
+from bayes_sr.tables.vocabulary import COUNTS, NAMES, RESERVED
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Table:
     meanings: dict[str, str] = field(default_factory=dict)  # the file's header: what it means
     # Covariates of years that a stock has no row for, such as those of a pink salmon's other line.
     other_years: pd.DataFrame | None = None
+    # By label, the first and last year that the file lists, though their rows may be empty.
+    listed: dict[str, tuple[int, int]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", KINDS[self.kind])
@@ -59,10 +63,22 @@ class Table:
             if note.level != "info":
                 logging.getLogger("bayes_sr").warning("%s: %s", note.level.capitalize(), note)
 
-    def csv(self) -> str:
-        """The tidy table, which reads back as it is."""
-        empty = [key for key in ("species", "stock", "region") if (self.frame[key] == "").all()]
-        return csv_text(self.frame.drop(columns=empty), digits=15)
+    def csv(self, by_age: bool = False) -> str:
+        """The tidy table, which reads back as it is. `by_age` adds a brood table's returns."""
+        left = [key for key in NAMES if (self.frame[key] == "").all()]
+        left += [name for name in self.frame if BY_BROOD.fullmatch(name) and not by_age]
+        return csv_text(self.frame.drop(columns=left), digits=15)
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns that are kept only for a model file to name."""
+        own = rf"({'|'.join((*NAMES, self.year_column, *COUNTS))})(_cv)?|(recruits_)?age_\d+|age_sample"
+        known = in_order(self.frame.columns)
+        return [
+            name
+            for name in self.frame.columns
+            if not (name in known or re.fullmatch(own, name) or RESERVED.fullmatch(name))
+        ]
 
     @property
     def year_column(self) -> str:

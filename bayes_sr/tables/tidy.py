@@ -1,6 +1,7 @@
 """Step 5: sort the rows into stocks, and settle each stock's lines, zeros and ages."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import ages as ageing
 from bayes_sr.tables import origins
-from bayes_sr.tables.columns import HABITAT, PER_STOCK, in_order
+from bayes_sr.tables.columns import BY_BROOD, HABITAT, PER_STOCK, in_order
 from bayes_sr.tables.evidence import agree
 from bayes_sr.tables.grid import Grid, Place, quoted, short, spans, text_of
 from bayes_sr.tables.kinds import Kind
@@ -26,10 +27,16 @@ FEWEST_PINK_YEARS = 5
 Data = dict[str, np.ndarray]
 
 
-def tidy(
-    grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The table, and its `other_years`."""
+@dataclass
+class Tidied:
+    """As in `Table`."""
+
+    frame: pd.DataFrame
+    other_years: pd.DataFrame | None
+    listed: dict[str, tuple[int, int]]
+
+
+def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> Tidied:
     data: Data = {name: column.to_numpy(copy=True) for name, column in values.frame.items()}
     data |= {key: data[key].astype(object) for key in NAMES}
     data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
@@ -43,6 +50,7 @@ def tidy(
     if any(line[" split"].any() for line in lines):
         lines = list(_stocks(grid, _joined(lines), values))
     between = years_between(data, lines, values.kept)
+    listed = {_label(line): (int(line["year"][0]), int(line["year"][-1])) for line in lines}
     ages = sorted(set(values.ages))
     ageless, assumed_for = [], []
     for line in lines:
@@ -71,7 +79,7 @@ def tidy(
             "Fill it in, or name another with --column spawners=HEADER. If its cells are formulas, "
             "open and save the workbook, so that their values are stored.",
         )
-    return _frame(_joined(lines), kind, values.kept), between
+    return Tidied(_frame(_joined(lines), kind, values.kept), between, listed)
 
 
 def _label(stock: Data) -> str:
@@ -227,13 +235,15 @@ def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
     if not given:
         line["recruits"] = np.where(np.isnan(returns).all(axis=1), np.nan, np.nansum(returns, 1))
     watched = line["year"][line["spawners"] > 0]
-    lacking = ageing.incomplete(line["year"], returns, np.array(values.ages), given, watched)
+    ages = np.array(values.ages)
+    lacking, not_back = ageing.incomplete(line["year"], returns, ages, given, watched)
+    line |= ageing.returns_by_age(returns, ages, not_back, line["recruits"] if given else None)
     lacking &= line["recruits"] >= 0
     if lacking.any():
         line["recruits"][lacking] = np.nan
         years = spans(line["year"][lacking])
         text = f"Incomplete broods, taken to have missing recruits: {years}."
-        grid.note("warning", text, label, place(line, values.counts["recruits"], lacking.argmax()))
+        grid.note("warning", text, label, place(line, values, "recruits", lacking))
 
 
 def _zeros(grid: Grid, label: str, line: Data, values: Values) -> None:
@@ -241,7 +251,7 @@ def _zeros(grid: Grid, label: str, line: Data, values: Values) -> None:
         line["run"][impossible] = np.nan
         years = spans(line["year"][impossible])
         text = f"The run of {years} is 0, yet has spawners: taken as missing."
-        grid.note("warning", text, label, place(line, values.counts["run"], impossible.argmax()))
+        grid.note("warning", text, label, place(line, values, "run", impossible))
     for key in ("spawners", "recruits", "run", "inriver", "smolts"):
         if key in line and (zero := line[key] == 0).any():
             grid.note(
@@ -249,7 +259,7 @@ def _zeros(grid: Grid, label: str, line: Data, values: Values) -> None:
                 f"Zero {key} in {spans(line['year'][zero])} is taken as a count: fewer fish than "
                 "could be seen. If the number is unknown, empty the cell.",
                 label,
-                place(line, values.counts.get(key), zero.argmax()),
+                place(line, values, key, zero),
             )
         if key in line and f"{key}_cv" in line:
             line[f"{key}_cv"][np.isnan(line[key])] = np.nan
@@ -341,7 +351,8 @@ def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
         data |= {name: np.where(sampled, np.nan_to_num(data[name]), np.nan) for name in ages}
     sample = ["age_sample"] if "age_sample" in data else []
     optional = in_order(name for name in data if name not in kept)
-    names = (*NAMES, "year", *counts, *ages, *sample, *optional, *kept)
+    returns = [name for name in data if BY_BROOD.fullmatch(name) and name not in kept]
+    names = (*NAMES, "year", *counts, *ages, *sample, *optional, *kept, *returns)
     frame = pd.DataFrame({name: data[name] for name in names})
     frame = frame.astype(dict.fromkeys(NAMES, str))
     return frame.rename(columns={"year": kind.year_column})

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def warn_of_placeholders(grid: Grid, column: Column, years: np.ndarray) -> None:
                 f'In {years[first]} ({column.place(first)}), "{short(column.cells[first])}" looks '
                 f"like a placeholder. It was read {fate}. {remedy}"
                 + (f" See also row {others}." if others else ""),
-                at=column.place(first),
+                at=replace(column.place(first), years=tuple(years[found])),
             )
 
 

@@ -9,7 +9,7 @@ from bayes_sr.tables.evidence import agree, hint, tracking, typical
 from bayes_sr.tables.grid import Column, Grid, short, spans
 from bayes_sr.tables.naming import Layout
 from bayes_sr.tables.questions import typed
-from bayes_sr.tables.vocabulary import GIVEN, RESERVED, words
+from bayes_sr.tables.vocabulary import GIVEN, RESERVED, meaning, words
 
 AGED = re.compile(r"\bage \d|\bjacks?\b")
 FEWEST_YEARS = 3  # that only an index covers
@@ -36,6 +36,8 @@ def _by_header(layout: Layout, column: Column) -> str:
     elif sense and sense.error:
         if not any(sense.of == "".join(words(c.header)) != "" for c in layout.others):
             return "was not used. If it is a count's error, name it, as in spawners_cv=HEADER."
+    elif not sense and (own := meaning(column.title)) and own.key == "ocean_type":
+        return 'was not used as the life history. Write "stream" or "ocean".'
     elif sense and sense.key in QUANTITIES:
         return f"was not used as {sense.key}."
     elif (

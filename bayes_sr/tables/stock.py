@@ -78,11 +78,9 @@ class Stock:
     @property
     def counted_spawners(self) -> np.ndarray:
         """Spawners, or where they were not counted, the in-river run less what was taken of it."""
-        spawners, left = self.column("spawners"), self.column("inriver")
-        if not np.isnan(above := self.column("harvest_above")).all():
-            left -= above
-        left -= np.nan_to_num(self.column("broodstock"))
-        return np.where(np.isnan(spawners) & (left > 0), left, spawners)
+        taken = np.nansum([self.column("harvest_above"), self.column("broodstock")], axis=0)
+        spawners, left = self.column("spawners"), self.column("inriver") - taken
+        return np.where(np.isnan(spawners) & (left >= 0), left, spawners)
 
     @property
     def hatchery_share(self) -> np.ndarray:

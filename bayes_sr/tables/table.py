@@ -72,7 +72,8 @@ class Table:
     @property
     def covariates(self) -> list[str]:
         """The columns that are kept only for a model file to name."""
-        own = rf"({'|'.join((*NAMES, self.year_column, *COUNTS))})(_cv)?|(recruits_)?age_\d+|age_sample"
+        keys = "|".join((*NAMES, self.year_column, *COUNTS))
+        own = rf"({keys})(_cv)?|(recruits_)?age_\d+|age_sample"
         known = in_order(self.frame.columns)
         return [
             name

@@ -74,8 +74,8 @@ def _code(facts: Evidence, classes: list[Column], column: Column) -> str:
 
 
 def _near(one: str, other: str) -> bool:
-    letters = [re.sub(r"[\W\d_]", "", text.casefold()) for text in (one, other)]
-    return len(letters[1]) > 1 and SequenceMatcher(None, *letters).ratio() >= 0.65
+    own, theirs = (re.sub(r"[\W\d_]", "", text.casefold()) for text in (one, other))
+    return len(theirs) > 1 and SequenceMatcher(None, own, theirs).ratio() >= 0.65
 
 
 def _take_as_age(grid: Grid, facts: Evidence, classes: list[Column], column: Column) -> None:

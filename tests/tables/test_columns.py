@@ -233,7 +233,7 @@ def test_lengths_and_eggs(read):
         ("length_age_4", "600", "60", "not between 150"),
         ("female_age_4", "0.2", "0.6", "more females of age 4"),
         ("goal_lower,goal_upper", "5,9", "10,9", "more than that row's goal_upper"),
-        ("life history", "ocean", "lake", "none of"),
+        ("life history,watershed_km2", "ocean,5", "lake,5", "none of"),
     ],
 )
 def test_a_wrong_value_is_refused_at_its_cell(read, header, good, bad, cause):

@@ -140,7 +140,8 @@ def test_any_bytes_give_a_table_or_our_error(data):
 )
 def test_awkward_columns_read_back_equal(text):
     table = read_bytes(text.encode(), "file")
-    pd.testing.assert_frame_equal(read_bytes(table.csv().encode(), "file").frame, table.frame)
+    again = read_bytes(table.csv(by_age=True).encode(), "file")
+    pd.testing.assert_frame_equal(again.frame, table.frame)
 
 
 WORDS = [

@@ -16,13 +16,15 @@ from typing import IO, Any
 
 PREFIX = ".partial-"
 MOVING = "moving"  # marks whole drafts that have begun to move into place
-CONTENTS = {"lock", "locked", "new", "old", "turn", MOVING}
+CONTENTS = {"lock", "locked", "new", "old", "turn", "waiting", MOVING}
 ENDS = [
     getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
 LOCKING_SECONDS = 5  # far longer than a live run takes to lock the folder that it has made
 UNLOCKED_SECONDS = 24 * 3600  # on a drive with no locks, only age shows that a run is dead
 TURN_SECONDS = 10
+# On Windows, a virus scanner or another run that looks at a file holds it for a moment.
+PAUSES = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
 
 _live: dict[Path, ExitStack] = {}  # each scratch folder in use, and what clears it
 
@@ -75,8 +77,7 @@ def flush(path: Path) -> None:
 
 
 def rename(source: Path, target: Path) -> None:
-    """On Windows, a virus scanner may hold a new file for a moment."""
-    for pause in (0.05, 0.2, 0.5) if sys.platform == "win32" else ():
+    for pause in PAUSES:
         with suppress(PermissionError):
             source.replace(target)
             return
@@ -93,9 +94,9 @@ def await_turn(scratch: Path) -> None:
         for other in scratch.parent.iterdir()
         if other.name.startswith(PREFIX) and other != scratch
     ):
-        mine.unlink()
+        rename(mine, scratch / "waiting")  # Windows cannot make a file again just after deleting it
         time.sleep(secrets.randbelow(100) / 1000)
-        mine.touch()
+        rename(scratch / "waiting", mine)
 
 
 @contextmanager
@@ -131,7 +132,11 @@ def _end(number: int, _: object) -> None:
 
 
 def _remove(scratch: Path, made: Iterable[Path]) -> None:
-    shutil.rmtree(scratch, ignore_errors=True)
+    for pause in (*PAUSES, 0):
+        shutil.rmtree(scratch, ignore_errors=True)
+        if not os.path.lexists(scratch):
+            break
+        time.sleep(pause)
     with suppress(OSError):
         for folder in made:
             folder.rmdir()  # only if nothing was written

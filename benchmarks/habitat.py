@@ -122,6 +122,7 @@ def many_stocks(case: str, seed: int) -> Iterator[dict[str, float]]:
         mean = posterior["ln_alpha_region"].sel(region=region_name("", stock.region)).values
         yield scored("region's ln α", mean, truth.value("ln_alpha_region", "", stock.name), False)
     plain = spec.changed(pooling={"regions": False, "capacity": "separate"})
+    plain = plain.changed(habitat={"use": "none"})
     yield from of_stocks(fitted(truth.table, plain, seed), truth, "without: ")
 
 

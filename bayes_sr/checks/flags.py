@@ -139,7 +139,7 @@ def _prior_driven(
         sentences.append(
             f"Doubling the weight of the priors would {move} "
             f"the goal by {size}, mostly through the prior "
-            f"on {sensitivity.leading_prior}."
+            f"on {sensitivity.leading_words}."
         )
     return " ".join(sentences)
 

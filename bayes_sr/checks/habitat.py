@@ -96,7 +96,7 @@ def habitat_check(fit: Fit, stock: Stock) -> HabitatCheck | None:
         scores, allowed = np.log(s_max / line) / sd, line * np.exp(sd * ndtri(shares))
         expected = float(np.median(line))
     else:
-        scores = ndtri(S_MAX.distribution(prior).cdf(s_max).clip(1e-12, 1 - 1e-12))
+        scores = ndtri(S_MAX.shares(prior, s_max).clip(1e-12, 1 - 1e-12))
         allowed, expected = S_MAX.quantiles(prior, shares), scale * capacity.habitat.s_max[0]
     capped = prior.family == "flat"
     return HabitatCheck(stock, capacity, expected, allowed, s_max, surprise(scores), scale, capped)

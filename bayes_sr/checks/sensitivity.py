@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_sr.decisions.goal import Goal
 from bayes_sr.decisions.rules import ExpectedYield, Rule
+from bayes_sr.model.parts import PARAMETERS
 from bayes_sr.model.priors import OWN
 from bayes_sr.results import Fit, StockDraws
 
@@ -21,6 +22,13 @@ class Sensitivity:
     shift: float  # the share by which the goal moves when the priors' weight is doubled
     leading_prior: str  # the prior that pulls it hardest, or empty
     optimum_shift: float = np.nan  # as `shift`, of the expected-yield optimum
+
+    @property
+    def leading_words(self) -> str:
+        """`leading_prior` as a reader knows it."""
+        name, _, among = self.leading_prior.partition("_among_")
+        symbol = PARAMETERS[name].symbol.partition(" (")[0] if name in PARAMETERS else name
+        return f"the spread of {symbol} among {among}" if among else symbol
 
 
 def prior_sensitivity(fit: Fit, draws: StockDraws, goal: Goal) -> Sensitivity:

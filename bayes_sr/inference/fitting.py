@@ -23,7 +23,7 @@ log = logging.getLogger("bayes_sr")
 
 
 def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool = False) -> Fit:
-    began = time.perf_counter()
+    began, spec = time.perf_counter(), spec.for_stocks(table.stocks)
     stocks, failed = suitable_stocks(table, spec)
     if spec.pooling.stocks != "separate" or len(stocks) == 1:
         tree = sample(table, spec, seed, stocks, progress=progress).tree

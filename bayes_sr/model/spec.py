@@ -1,6 +1,6 @@
 """The model file: curve, process, observation, pooling, priors and sampler settings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -111,6 +111,11 @@ class Spec(Choices):
         """The stock's own table of the model file."""
         found = (own for key, own in self.stocks.items() if is_named(stock, key))
         return next(found, _NO_SETTINGS)
+
+    def for_stocks(self, stocks: Sequence[Stock]) -> "Spec":
+        """Without the tables of any other stock, so that it can be used again on these alone."""
+        kept = {k: own for k, own in self.stocks.items() if any(is_named(s, k) for s in stocks)}
+        return self.model_copy(update={"stocks": kept})
 
     def habitat_of(self, stock: Stock) -> Habitat | None:
         return habitat_of(stock, self.of(stock), self.habitat)

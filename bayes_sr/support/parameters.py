@@ -128,3 +128,10 @@ class Parameter:
             return None
         low, high = uncut.cdf(self.bounds(prior))
         return uncut.ppf(low + (high - low) * shares)
+
+    def shares(self, prior: Prior, values: Any) -> Any:
+        """The reverse of `quantiles`: how much of `prior` lies under each value."""
+        if (uncut := self.distribution(prior)) is None:
+            return None
+        low, high = uncut.cdf(self.bounds(prior))
+        return (uncut.cdf(values) - low) / (high - low)

@@ -41,6 +41,7 @@ def flags(
     sentences = {
         "not_converged": _not_converged(fit.convergence(draws.stock)),
         "influential_year": influence.sentence if influence else "",
+        "unused_column": " ".join(note.text for note in fit.table.unused(draws.stock.label)),
         CONFLICT: habitat.conflict if habitat else "",
         "below_replacement": _below_replacement(goal),
         "no_range": goal.no_range,

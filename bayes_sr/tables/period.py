@@ -23,7 +23,7 @@ def in_period(table: Table, period: tuple[int, int] | None) -> Table:
             f"{table.source}: no row is in the period {first} to {last}. "
             f"Its {what} run from {years.min()} to {years.max()}."
         )
-    cut = replace(table, frame=table.frame[kept].reset_index(drop=True))
+    cut = table.rows(kept)
     labels = {stock.label for stock in cut.stocks}
     text = (
         f"Only the {what} {first}–{last} are used, as asked. "
@@ -56,4 +56,4 @@ def in_own_periods(table: Table, periods: Mapping[Stock, tuple[int, int]]) -> Ta
             f"That leaves out {out.sum():,} of its {own.sum():,} rows."
         )
         notes.append(Note("assumption", text, stock.label))
-    return replace(table, frame=frame[kept].reset_index(drop=True), notes=(*notes, *table.notes))
+    return replace(table.rows(kept), notes=(*notes, *table.notes))

@@ -15,15 +15,21 @@ from bayes_sr.results import Convergence
 from tests.builders import stock_draws, uncertain_draws
 
 
-def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0), rule=Risk):
+def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0), rule=Risk, unused=()):
     fit = SimpleNamespace(
         members=[],
         spec=Spec(),
+        table=SimpleNamespace(unused=lambda _: unused),
         constants=xr.Dataset({"assumed_error": ("stock", [assumed])}, {"stock": ["Test sockeye"]}),
         convergence=lambda _: Convergence(*convergence),
     )
     found = flags(fit, draws, find_goal(draws, rule()), Sensitivity((), (), shift, "s_max"))
     return {flag.name: flag.sentence for flag in found}
+
+
+def test_a_column_that_could_matter_and_is_not_used_is_flagged():
+    note = SimpleNamespace(text='"Sport" looks like a harvest.')
+    assert raised(uncertain_draws(n=500), unused=[note]) == {"unused_column": note.text}
 
 
 def test_good_data_raise_nothing():

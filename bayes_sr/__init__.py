@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Fit": "results",
     "InputError": "support.errors",
+    "OpenQuestions": "tables",
     "assess": "api.assess",
     "chart": "api.chart",
     "check": "api.check",

@@ -216,6 +216,8 @@ def test_no_input_is_overwritten_by_any_of_its_paths(out, monkeypatch):
     monkeypatch.chdir(out)
     with pytest.raises(InputError, match="is an input"):
         write(out, NEW, inputs=["skeena-coho", pd.DataFrame(), f"../{out.name}/b.csv"])
+    with pytest.raises(InputError, match="is an input"):
+        write(out, NEW, inputs=[["catch.csv", out / "a.csv"]])
     assert content(out) == OLD
 
 

@@ -8,13 +8,13 @@ from typing import Any
 from bayes_sr.classical_methods.analysis import Classical, analyse
 from bayes_sr.model.choices import Observation
 from bayes_sr.support.output import publish
-from bayes_sr.tables import read_table
+from bayes_sr.tables import Source, read_table
 
 log = logging.getLogger("bayes_sr")
 
 
 def classical(
-    table: Any,
+    table: Source,
     *,
     out: str | Path | None = None,
     default_cv: float | None = None,

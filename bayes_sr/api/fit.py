@@ -13,7 +13,7 @@ from bayes_sr.model.spec import ModelChoice, Spec
 from bayes_sr.results import Fit, storage
 from bayes_sr.support.errors import InputError, check_seed
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
-from bayes_sr.tables import Table
+from bayes_sr.tables import Source, Table
 
 if TYPE_CHECKING:
     from bayes_sr.inference.batch import Batch
@@ -22,7 +22,7 @@ FIT_FILES = ("fit.nc", "summary.csv", "run.json")
 
 
 def fit(
-    table: Any,
+    table: Source,
     model: ModelChoice | None = None,
     *,
     seed: int = 1,
@@ -86,7 +86,7 @@ def load(path: str | Path) -> Fit:
 
 
 def pymc_model(
-    table: Any,
+    table: Source,
     model: ModelChoice | None = None,
     *,
     stock: str | None = None,

@@ -81,6 +81,7 @@ def job_key(job: Job) -> str:
     table = job.table
     about = (table.kind, table.source, table.sha256, table.notes, table.meanings, job.seed)
     texts = [_release(), repr(about), table.frame.to_csv(), job.spec.model_dump_json()]
+    texts += [] if table.other_years is None else [table.other_years.to_csv()]
     texts += [family.fingerprint for family in job.curves]
     reduce = cloudpickle.dumps(job.reduce)  # only ever hashed
     return hashlib.sha256(json.dumps(texts).encode() + reduce).hexdigest()[:32]

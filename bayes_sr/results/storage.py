@@ -34,6 +34,8 @@ def table_to(table: Table) -> xr.Dataset:
         "notes": [asdict(note) for note in table.notes],
         "meanings": table.meanings,
     }
+    if table.other_years is not None:
+        about["other_years"] = table.other_years.to_dict("list")
     return xr.Dataset(
         {
             "numbers": (("row", "column"), numbers.to_numpy(dtype=float)),
@@ -50,6 +52,8 @@ def table_from(stored: xr.Dataset) -> Table:
     numbers = pd.DataFrame(stored["numbers"].values, columns=stored["column"].values.tolist())
     year = KINDS[about["kind"]].year_column
     frame = pd.concat([names, numbers.astype({year: int})], axis=1)
+    if "other_years" in about:
+        about["other_years"] = pd.DataFrame(about["other_years"])
     return Table(frame, **about | {"notes": tuple(Note(**note) for note in about["notes"])})
 
 

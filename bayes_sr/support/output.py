@@ -107,7 +107,10 @@ def _in_use(paths: Sequence[Path]) -> InputError:
 
 
 def _files_among(inputs: Iterable[object]) -> list[str]:
-    paths = [source for source in inputs if isinstance(source, str | os.PathLike)]
+    each = (
+        one for given in inputs for one in (given if isinstance(given, list | tuple) else [given])
+    )
+    paths = [source for source in each if isinstance(source, str | os.PathLike)]
     return list(filter(os.path.exists, map(os.path.expanduser, paths)))
 
 

@@ -43,7 +43,7 @@ def test_each_scenario_is_fitted_and_a_bad_stock_stops_no_other(tmp_path):
     assert short[["goal", "optimum"]].isna().all(axis=None)
     assert short["problem"].str.contains("Short cannot be fitted").all()
     assert len(pd.read_csv(tmp_path / "scenario_goals.csv")) == 4
-    assert not list(tmp_path.glob(".*"))
+    assert [path.name for path in tmp_path.glob(".*")] == [".bayes-sr.json"]
 
 
 @pytest.mark.parametrize(

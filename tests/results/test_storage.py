@@ -1,5 +1,6 @@
 """Saved fits. The files in formats/ are permanent: every later release must open them whole."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import h5netcdf
@@ -10,6 +11,7 @@ import pytest
 import xarray as xr
 
 import bayes_sr
+from bayes_sr.results import storage
 
 FORMATS = Path(__file__).parent / "formats"
 
@@ -28,6 +30,13 @@ def test_a_fit_reads_back_whole(name, request, tmp_path):
     xr.testing.assert_identical(again.tree, fit.tree)
     pd.testing.assert_frame_equal(again.table.frame, fit.table.frame, check_dtype=False)
     assert (again.spec, again.run, again.table.notes) == (fit.spec, fit.run, fit.table.notes)
+
+
+def test_covariates_of_the_years_left_out_are_saved():
+    table = bayes_sr.check("skeena-sockeye")
+    others = pd.DataFrame({"species": "", "stock": "", "year": [1900, 1901], "sst": [9.5, np.nan]})
+    again = storage.table_from(storage.table_to(replace(table, other_years=others)))
+    pd.testing.assert_frame_equal(again.other_years, others)
 
 
 def test_arviz_opens_it_and_it_holds_only_numbers_and_text(saved, sockeye_fit):

@@ -8,6 +8,7 @@ import sys
 from importlib import import_module
 
 from bayes_sr.cli.app import BAD_INPUT, app, note
+from bayes_sr.cli.asking import run_asking
 from bayes_sr.support.errors import InputError
 
 # Each has a module of its name. --help lists them in this order.
@@ -35,7 +36,7 @@ def main(arguments: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.handlers, log.propagate = [_Notes()], False
     try:
-        app(arguments, prog_name="bayes-sr")
+        run_asking(lambda words: app(words, prog_name="bayes-sr"), arguments)
     except InputError as error:
         note(str(error))
         sys.exit(BAD_INPUT)

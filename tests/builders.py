@@ -67,6 +67,9 @@ def stock_draws(
         recruits=recruits,
         spawners_error=np.full((n, len(years)), float(error)),
         runs=runs,
+        hatchery_share=np.zeros((n, len(years))),
+        eggs=np.ones((n, len(years))),
+        delayed=np.zeros((n, 3)),
     )
 
 
@@ -83,9 +86,10 @@ def uncertain_draws(n=2000, seed=0, **changes):
 
 
 def _productivity(n, broods, **given):
-    neutral = {"nu": np.inf, "regime_stay": 1.0, "year_effect": 0.0}
+    neutral = {"nu": np.inf, "regime_stay": 1.0, "smolt_residual": np.nan}
     widths = {"residual": (broods,), "drift": (broods,)}
-    widths |= dict.fromkeys(("covariates", "year_effect"), (broods + HORIZON,))
+    beyond = ("covariates", "year_effect", "parents", "smolt_residual")
+    widths |= dict.fromkeys(beyond, (broods + HORIZON,))
     values = {
         name: np.full((n, *widths.get(name, ())), given.pop(name, neutral.get(name, 0.0)), float)
         for name in Productivity.__dataclass_fields__

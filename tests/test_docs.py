@@ -54,11 +54,11 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def test_the_models_page_has_every_key_and_its_examples_are_valid(tmp_path):
-    page = ROOT / "docs" / "models.md"
+def test_the_models_pages_have_every_key_and_their_examples_are_valid(tmp_path):
+    pages = [ROOT / "docs" / f"{name}.md" for name in ("models", "life-cycles")]
     for name, value in Spec():
         for key in dict(value) if hasattr(value, "model_dump") else [name]:
-            assert re.search(rf"`\[?{key}\]?`|^{key} =", text(page), re.M), key
-    for _, _, content in blocks(page, "toml"):
+            assert re.search(rf"`\[?{key}\]?`|^{key} =", "".join(map(text, pages)), re.M), key
+    for _, _, content in (block for page in pages for block in blocks(page, "toml")):
         (tmp_path / "example.toml").write_text(content, encoding="utf-8")
         assert load_spec(tmp_path / "example.toml").changed(name="custom") != Spec()

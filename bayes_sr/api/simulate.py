@@ -8,13 +8,18 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from bayes_sr.model.counting import EGGS
+from bayes_sr.model.parts import PARTS
+from bayes_sr.model.parts.stage import Stage
 from bayes_sr.model.simulation import Design, Simulation, complete, draw_stock
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import FEWEST_BROODS
 from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.ledger import STANDALONE
 from bayes_sr.support.output import publish
 from bayes_sr.tables import limits, read_table
 from bayes_sr.tables.ages import AgesOption, parse_option
+from bayes_sr.tables.columns import QUANTITIES
 from bayes_sr.tables.kinds import KINDS
 from bayes_sr.tables.vocabulary import COUNTS, NAMES
 
@@ -50,7 +55,7 @@ def simulate(
     _check_readable(drawn)
     if out is not None:
         files = {"simulated.csv": drawn.table, "truth.csv": drawn.truth}
-        publish(out, files | {"true-states.csv": drawn.states}, model)
+        publish(out, files | {"true-states.csv": drawn.states}, model, STANDALONE)
     return drawn
 
 
@@ -70,6 +75,11 @@ def _design(spec: Spec, kind: Any, years: int, ages: AgesOption, stocks: int | N
         raise InputError(
             "A brood table has neither ages, a total run nor a harvest. Simulate a run table."
         )
+    for part in (each(spec) for each in PARTS if issubclass(each, Stage)):
+        if part.asked and not any(
+            kind in each.kinds for each in PARTS if each.setting == part.setting
+        ):
+            raise InputError(f"{part.setting} needs ages and a harvest. Simulate a run table.")
     design = Design(kind, 0, shares) if shares else Design(kind, 0)
     lag = max(map(abs, spec.covariates.lags.values()), default=0)
     fewest, most = FEWEST_BROODS + lag - design.broods, limits.YEARS // design.step
@@ -93,7 +103,11 @@ def _in_whole_fish(drawn: Simulation) -> Simulation:
         )
     if (drawn.table[names] >= limits.FISH).any(axis=None):
         raise InputError("The simulated stock grew without bound. Lower ln_alpha or sigma.")
-    return replace(drawn, table=drawn.table.round(dict.fromkeys(names, 0)))
+    others = [name for name, each in QUANTITIES.items() if each.is_fish or name == EGGS]
+    table = drawn.table.round(dict.fromkeys([*names, *others], 0))
+    if "harvest_above" in table:  # the two are counted apart, yet one is part of the other
+        table["harvest_above"] = table["harvest_above"].clip(upper=table["harvest"])
+    return replace(drawn, table=table)
 
 
 def _check_readable(drawn: Simulation) -> None:

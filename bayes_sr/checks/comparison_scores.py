@@ -1,7 +1,7 @@
 """Score each model on observations that it has not seen.
 
 A brood table is scored one brood at a time, by importance sampling, and refitted where that is
-in doubt. A run table's states are too entwined for that, so it is refitted without each fold.
+in doubt. Where states are too entwined for that, as in a run table, each fold is left out in turn.
 """
 
 import logging
@@ -41,13 +41,13 @@ class Refit:
 
 def score(fits: Mapping[str, Fit], seed: int, batch: Batch) -> pd.DataFrame:
     """A row for each model and observation. docs/comparison.md gives the columns of scores.csv."""
-    frames = {name: _first_scores(fit) for name, fit in fits.items()}
+    # Folds leave out more than one brood, so if any model needs them, all get them.
+    by_folds = any(map(held_out.entwined, fits.values()))
+    frames = {name: _first_scores(fit, by_folds) for name, fit in fits.items()}
     planned = [
         (name, held)
         for name, fit in fits.items()
-        for held in (
-            _folds(fit) if fit.table.kind.age_structured else _doubtful(fit, frames[name], seed)
-        )
+        for held in (_folds(fit) if by_folds else _doubtful(fit, frames[name], seed))
     ]
     log.info("Refitting %d times without some of the data.", len(planned))
     jobs = [
@@ -69,13 +69,13 @@ def score(fits: Mapping[str, Fit], seed: int, batch: Batch) -> pd.DataFrame:
     return scores.astype({"refit": "Int64"})
 
 
-def _first_scores(fit: Fit) -> pd.DataFrame:
+def _first_scores(fit: Fit, by_folds: bool) -> pd.DataFrame:
     """A row for each observation, with what importance sampling says of a brood table's."""
     parts = {}
     for stock in fit.stocks:
         positions = held_out.scored(stock)
         elpd = k = np.full(len(positions), np.nan)
-        if stock.kind.gives_recruits and len(positions):
+        if not by_folds and len(positions):
             elpd, k = leave_one_out(held_out.log_density(fit, stock, positions))
         columns = {"species": stock.species, "stock": stock.name, "year": stock.years[positions]}
         parts[stock.label] = pd.DataFrame(columns | {"pareto_k": k, "elpd_psis": elpd}, positions)
@@ -140,7 +140,9 @@ def _job(name: str, fit: Fit, held: Positions, seed: int) -> Job:
     stocks = tuple(stock for stock in fit.stocks if stock.label in held)
     table = fit.table if _pooled(fit) else fit.table.only(stocks[0])
     reduce = partial(_predict, stocks=stocks, held=held)
-    return Job(name, held_out.without(table, held), fit.spec, seed, reduce)
+    return Job(
+        name, held_out.without(table, held, "survival" in fit.posterior), fit.spec, seed, reduce
+    )
 
 
 def _predict(fit: Fit, stocks: tuple[Stock, ...], held: Positions) -> Refit | Failure:

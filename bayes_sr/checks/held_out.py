@@ -12,8 +12,9 @@ from scipy.special import logsumexp
 
 from bayes_sr.checks.held_out_broods import brood_density, spawner_lattice
 from bayes_sr.checks.observations import Counts, counts, index_columns
+from bayes_sr.model.counting import EXACT
 from bayes_sr.model.parts.ages import UNLINKED
-from bayes_sr.model.series import EXACT, series_of
+from bayes_sr.model.series import series_of
 from bayes_sr.results import Fit, StockDraws
 from bayes_sr.tables import Stock, Table
 
@@ -27,14 +28,20 @@ def scored(stock: Stock) -> np.ndarray:
     """Broods with both counts; or, in a run table, wholly home and counted in half their years."""
     if stock.kind.gives_recruits:
         return np.flatnonzero((stock.column("spawners") > 0) & (stock.column("recruits") > 0))
-    counted = np.any([stock.column(name) > 0 for name in stock.kind.counts], axis=0)
+    counted = np.any([stock.column(name) > 0 for name in (*stock.kind.counts, "inriver")], axis=0)
     lags = np.array(stock.ages or [stock.generation]) // stock.step
     broods = np.arange(len(counted) - lags.max())
     return broods[counted[broods[:, None] + lags].mean(axis=1) >= 0.5]
 
 
-def without(table: Table, held: Positions) -> Table:
-    """The table less those broods' recruits, or with those broods cut loose from the curve.
+def entwined(fit: Fit) -> bool:
+    """Whether a brood's states also rest on other counts, so that only a refit can leave it out."""
+    linked = {"parents_effect", "survival"} & fit.posterior.keys()
+    return fit.table.kind.age_structured or bool(linked)
+
+
+def without(table: Table, held: Positions, smolts: bool = False) -> Table:
+    """The table less those broods' recruits (and `smolts`), or with them cut loose from the curve.
 
     A run table has no cell for one brood. Leaving out whole years instead would say little of
     the curve, since the siblings that return in other years would predict them.
@@ -50,7 +57,8 @@ def without(table: Table, held: Positions) -> Table:
             gaps = np.setdiff1d(years, frame.loc[own, table.year_column])
             absent += [names | {table.year_column: year, UNLINKED: 1.0} for year in gaps]
     if table.kind.gives_recruits:
-        return replace(table, frame=frame.assign(recruits=frame["recruits"].mask(out)))
+        frame.loc[out, ["recruits", *["smolts"] * smolts]] = np.nan
+        return replace(table, frame=frame)
     frame[UNLINKED] = out.astype(float)
     if absent:  # a brood year whose row was deleted
         frame = pd.concat([frame, pd.DataFrame(absent)], ignore_index=True)
@@ -82,7 +90,7 @@ def log_density(
     bias = np.broadcast_to(kinds["recruits"].bias, draws.spawners.shape)[thin][:, positions]
     draws = draws[thin]
     process, drawn = draws.productivity, np.log(draws.spawners[:, positions])
-    exact = sd.max() < 2 * EXACT
+    exact = sd.max() < 2 * EXACT or entwined(fit)
     lattice, weights = (drawn[None], 0.0) if exact else spawner_lattice(drawn, mean, sd)
     on_curve = np.array([x + draws.curve.ln_recruits_per_spawner(np.exp(x)) for x in lattice])
     seen = ln_count + bias - on_curve - (process.past - process.residual)[:, positions]

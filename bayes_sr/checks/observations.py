@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from bayes_sr.decisions.seen import returned_broods
+from bayes_sr.model.counting import OPTIONAL
 from bayes_sr.results import Fit, StockDraws
 from bayes_sr.tables import Stock
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    name: str  # "spawners", "harvest", "mixed_harvest", "run", "recruits" or an index's column
+    name: str  # that of a column of counts, or of an index
     observed: np.ndarray  # by year
     true: np.ndarray  # (draw, year)
     error: np.ndarray  # log-scale SD, by year or by (draw, year)
@@ -73,6 +74,10 @@ def counts(fit: Fit, draws: StockDraws) -> Iterator[Counts]:
         yield seen("recruits", draws.recruits)
     if all(one.spec.pooling.fishery == "mixed" for one in models(fit)):
         yield _mixed_harvest(fit, stock)
+    for name in OPTIONAL:
+        if all(name in one.posterior for one in models(fit)):
+            kind = seen(name, per_draw(fit, partial(_state, stock=stock, name=name)))
+            yield from [kind] * bool(np.isfinite(kind.observed).any())
     for column in index_columns(fit):
         scale = per_draw(fit, partial(_index_scale, stock=stock, column=column))
         if np.isfinite(scale).all():
@@ -106,6 +111,11 @@ def _mixed_harvest(fit: Fit, stock: Stock) -> Counts:
         )
     )
     return Counts("mixed_harvest", observed, per_draw(fit, total), error)
+
+
+def _state(fit: Fit, stock: Stock, name: str) -> np.ndarray:
+    values = fit.posterior[name].sel(stock=stock.label, year=stock.years).values
+    return values.reshape(_draw_count(fit), -1).astype(float)
 
 
 def _draw_count(fit: Fit) -> int:

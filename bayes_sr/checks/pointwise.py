@@ -30,6 +30,8 @@ def log_likelihood(fit: Fit, draws: StockDraws) -> np.ndarray:
     """
     stock, positions = draws.stock, broods(draws)
     zero = stock.column("recruits")[positions] == 0
+    if "survival" in fit.posterior:  # the smolts have shown the residual, so no count is new
+        return held_out.link_density(draws, positions)
     found = np.empty((len(draws), len(positions)))
     if not zero.all():
         found[:, ~zero] = held_out.log_density(fit, stock, positions[~zero], most=len(draws))

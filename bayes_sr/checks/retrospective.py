@@ -36,7 +36,11 @@ def years_with_news(table: Table) -> list[int]:
     """The years in which a count, or a brood's whole return, became known."""
     years: set[int] = set()
     for stock in table.stocks:
-        counts = [stock.column(name) for name in ("spawners", "harvest", "run", "mixed_harvest")]
+        counts = [
+            stock.column(name)
+            for name in (*stock.kind.counts, "mixed_harvest", "inriver")
+            if name != "recruits"
+        ]
         years.update(stock.years[np.isfinite(counts).any(axis=0)].tolist())
         returned = stock.years[np.isfinite(stock.column("recruits"))]
         years.update((returned + brood_lag(stock)).tolist() if len(returned) else ())
@@ -50,5 +54,7 @@ def known_in(table: Table, year: int) -> Table:
         lags = {(stock.species, stock.name): brood_lag(stock) for stock in table.stocks}
         lag = np.array([lags[key] for key in zip(frame["species"], frame["stock"], strict=True)])
         at_sea = frame["brood_year"] + lag > year
+        if "smolts" in frame:  # they may have left by then, but the table does not say when
+            frame.loc[at_sea, "smolts"] = np.nan
         frame.loc[at_sea, [name for name in frame if name.startswith("recruits")]] = np.nan
     return replace(table, frame=frame, sha256="")

@@ -29,6 +29,11 @@ class Conditions:
                 f'The model "{fit.spec.name}" has no covariates to chart.\n'
                 'Fit one whose file has, for example, [covariates] terms = ["sea_temperature"].'
             )
+        if fit.spec.life_cycle.marine_terms:
+            raise InputError(
+                "This fit's marine terms are part of its marine survival, and cannot be held at "
+                "a value.\nChart a fit without life_cycle.marine_terms."
+            )
         self.draws = draws = fit.draws(stock)
         effects = fit.posterior["effect"].sel(stock=stock.label, term=list(self.covariates.terms))
         self.effects = effects.values.reshape(len(draws), -1).astype(float)

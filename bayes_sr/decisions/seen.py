@@ -14,7 +14,11 @@ SEARCH_FACTOR = 10
 def counted_years(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarray:
     """Whether each year's spawners were counted: directly, by an index, or as run less harvest."""
     column = draws.stock.column
-    counts = [column("run") - column("harvest"), *map(column, ("spawners", *indices))]
+    counts = [
+        column("run") - column("harvest"),
+        draws.stock.counted_spawners,
+        *map(column, indices),
+    ]
     return np.isfinite(counts).sum(axis=0) > 0
 
 
@@ -37,7 +41,7 @@ def returned_broods(draws: StockDraws, indices: Sequence[str] = ()) -> np.ndarra
 
 def spawners_seen(draws: StockDraws) -> np.ndarray:
     """Spawners by year: the count, or the posterior median in a year without one."""
-    seen = draws.stock.column("spawners")
+    seen = draws.stock.counted_spawners.copy()
     missing = np.isnan(seen)
     seen[missing] = np.median(draws.spawners[:, missing], axis=0)
     return seen

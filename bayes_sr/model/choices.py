@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from bayes_sr.curves import FAMILIES, Family
+from bayes_sr.model.life_cycle import COLUMNS, LifeCycle
 from bayes_sr.support.errors import suggest
 from bayes_sr.support.settings import Settings
 
@@ -97,6 +98,7 @@ class Choices(Settings):
     curve: str = "ricker"
     process: Process = Process()
     covariates: Covariates = Covariates()
+    life_cycle: LifeCycle = LifeCycle()
     observation: Observation = Observation()
     pooling: Pooling = Pooling()
 
@@ -109,6 +111,25 @@ class Choices(Settings):
                 "For a curve of your own, call bayes_sr.register_curve in Python first."
             )
         return name
+
+    @model_validator(mode="after")
+    def _marine_terms_are_terms(self) -> Self:
+        for term in self.life_cycle.marine_terms:
+            if term not in self.covariates.terms:
+                raise ValueError(f'the marine term "{term}" must be in covariates.terms too.')
+        return self
+
+    @property
+    def ignored(self) -> list[str]:
+        """Columns of the life cycle that are switched off, or that serve as something else."""
+        taken = {*self.covariates.columns, *(index.column for index in self.observation.indices)}
+        return [
+            name
+            for part, names in COLUMNS.items()
+            for name in names
+            if getattr(self.life_cycle, part) is False
+            or (name in taken and not self.life_cycle.asks(part))
+        ]
 
     @property
     def family(self) -> Family:

@@ -1,15 +1,16 @@
 """The PyMC model under construction: what one part leaves for the next."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from bayes_sr.model.coordinates import Tensor, guided, keep, normal
+from bayes_sr.model.counting import EXACT, Count
+from bayes_sr.model.forward import Parents
 from bayes_sr.model.layout import Arrays, Chain
 from bayes_sr.model.priors import Sampled
-from bayes_sr.model.series import EXACT, Count
 from bayes_sr.support.parameters import Parameter
 
 # About how far a year's log spawners lie from their neighbours', as a variance.
@@ -48,7 +49,10 @@ class Cycle:
     # By stock:
     sigma_marginal: Tensor = None
     offset: Tensor = 0.0  # the mean of `shift`, where that is not zero
+    beta: Tensor = None
+    delayed_beta: Tensor = 0.0  # the crowding by earlier years' spawners, summed over those years
     # By brood:
+    effects: Tensor = None  # of each covariate's term, as (brood, term)
     shift: Tensor = 0.0  # of ln(R/S), by all but the curve and the residual
     carry: Tensor = None  # the share of the last residual that is kept
     spread: Tensor = None  # the variance of what is new
@@ -56,10 +60,18 @@ class Cycle:
     noise: Any = None  # from innovations to their log density
     process: Any = None  # from residuals to their log density
     residual: Tensor = None
+    ln_recruits: Tensor = None
+    # By cell, which is one brood's return at one age:
+    tilt: Tensor = None  # of the log of its expected share of the brood
+    ln_age_share: Tensor = None  # of its year's run
     # By record:
     ln_run: Tensor = None
     ln: dict[str, Tensor] = field(default_factory=dict)  # the true numbers that may be counted
-    estimates: list[Counted] = field(default_factory=list)  # of spawners, besides their count
+    estimates: dict[str, list[Counted]] = field(default_factory=dict)  # besides their own counts
+    wild: Tensor = 1.0  # the share of spawners that are recruits
+    removed: dict[str, Tensor] = field(default_factory=dict)  # past the fishery, for each spawner
+    parents: list[Callable[[], Parents]] = field(default_factory=list)  # asked once ages are known
+    delayed: Any = None  # from the crowd to its gain in ln(R/S) over that of a steady crowd
 
     def __contains__(self, parameter: Parameter) -> bool:
         return parameter.name in self.sampled
@@ -73,14 +85,26 @@ class Cycle:
         keep(parameter.name, value + self.records.zeros, "stock")
         return value
 
-    def best_spawners(self) -> tuple[Tensor, Tensor]:
-        """The count and the other estimates as one, of ln spawners, and its precision."""
-        count = self.counted["spawners"]
-        if not self.estimates:
+    def estimate(self, name: str, ln_ratio: Tensor, of: str = "spawners") -> None:
+        """Make a count an estimate `of` another number, to which its truth has this ratio."""
+        self.counted[name].log -= ln_ratio
+        self.estimates.setdefault(of, []).append(self.counted[name])
+
+    def best(self, name: str) -> tuple[Tensor, Tensor]:
+        """A count and the other estimates as one, of the log number, and its precision."""
+        count = self.counted[name]
+        if name not in self.estimates:
             return count.log, count.precision
-        precision = count.precision + sum(e.precision.sum(axis=1) for e in self.estimates)
-        weighted = sum((e.precision * e.log).sum(axis=1) for e in self.estimates)
+
+        def total(terms: Iterable[Tensor]) -> Tensor:
+            return sum(term.sum(axis=1) if term.ndim > 1 else term for term in terms)
+
+        precision = count.precision + total(e.precision for e in self.estimates[name])
+        weighted = total(e.precision * e.log for e in self.estimates[name])
         return (count.precision * count.log + weighted) / (precision + 1e-12), precision
+
+    def best_spawners(self) -> tuple[Tensor, Tensor]:
+        return self.best("spawners")
 
     def run_spawners(self, usual: Tensor, guess: Tensor, precision: Tensor) -> Tensor:
         """ln spawners with no prior of their own: the broods that make up their run supply it."""

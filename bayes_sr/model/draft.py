@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from bayes_sr.model.forward import State, miscount
+from bayes_sr.model.forward import Parents, State, miscount, parents_effect
 from bayes_sr.support.parameters import Parameter
 from bayes_sr.tables.kinds import KINDS
 
@@ -23,13 +23,13 @@ class Design:
     stocks: int = 1
 
     @property
-    def _aged(self) -> bool:
+    def aged(self) -> bool:
         return KINDS[self.kind].age_structured
 
     @property
     def step(self) -> int:
         """Fish that all return at age 2 are one line, with a row every other year."""
-        return 2 if self._aged and set(self.ages) == {2} else 1
+        return 2 if self.aged and set(self.ages) == {2} else 1
 
     @property
     def calendar(self) -> np.ndarray:
@@ -38,7 +38,7 @@ class Design:
     @property
     def broods(self) -> int:
         """The broods that a fit sees: in a run table, those with a return."""
-        return self.years - (min(self.ages) // self.step if self._aged else 0)
+        return self.years - (min(self.ages) // self.step if self.aged else 0)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -52,10 +52,34 @@ class Draft(State):
     pool: Callable[[Parameter, Any], Any] = lambda _, typical: typical  # gives each stock's value
     curve: Any = None
     fished: Any = None  # fills in `fish`, given the share of each year's run that spawns
+    effects: list[np.ndarray] = field(default_factory=list)  # of each covariate's term
+    # As in `Cycle`:
+    tilt: Any = None  # but as (brood, age, stock), from the first brood with a return
+    wild: Any = 1.0
+    removed: dict[str, np.ndarray] = field(default_factory=dict)
+    parents: list[Callable[[], Parents]] = field(default_factory=list)
+    delayed_beta: Any = 0.0
+    delayed: Any = None
 
     @property
     def departure(self) -> np.ndarray:
         return np.sum(list(self.moves.values()), axis=0)
+
+    def parents_effect(self) -> np.ndarray:
+        """By brood, from the spawners in `fish`."""
+        spawners = self.fish["spawners"]
+        if not (self.parents or self.delayed):
+            return np.zeros(self.shape)
+
+        def crowding(fish: np.ndarray) -> np.ndarray:
+            return self.curve.ln_recruits_per_spawner(fish.T).T
+
+        return parents_effect(self.parents, spawners, crowding, self.delayed, np)[: self.broods]
+
+    def yearly(self, mean: Parameter, sd: Parameter) -> np.ndarray:
+        """Lognormal, by year and stock."""
+        shape = self.design.years, self.design.stocks
+        return self.rng.lognormal(self.values[mean.name], self.values[sd.name], shape)
 
     def gaps(self, width: int) -> np.ndarray:
         """A factor that is NaN in missing years. The first and last are kept: they set the span."""

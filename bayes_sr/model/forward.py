@@ -1,12 +1,12 @@
 """The life cycle, forward in time: for `simulate`, predictive checks, forecasts and policies.
 
-It is plain NumPy, and shares only the curves with the PyMC graph, so a fit that recovers its
-truth is a check on both. Time runs along the first axis of an array, and draws along the next.
+It is plain NumPy, and shares only the curves and `parents_effect` with the PyMC graph, so a fit
+that recovers its truth is a check on both. Time runs along the first axis, and draws the next.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,27 @@ NOISE_LIMIT = 4.0
 # Flat priors allow draws that would overflow, and a lost stock must not divide by zero.
 MOST_LN_GAIN = 50.0
 FEWEST_FISH, MOST_FISH = 1e-100, 1e100
+LAGS = (1, 2, 3)  # the earlier years whose spawners may crowd a brood
+
+
+class Parents(NamedTuple):
+    """What one of a year's spawners is worth, as a multiple of an average wild one."""
+
+    output: Any  # in young
+    crowd: Any  # in crowding
+
+
+def parents_effect(
+    parts: Iterable[Callable[[], Parents]], spawners: Any, crowding: Any, delayed: Any, math: Any
+) -> Any:
+    """The gain in ln(R/S) over the curve's, which is that of a steady number of average spawners.
+
+    `math` is NumPy or PyTensor, and `crowding` is the curve's effect of a number of spawners.
+    """
+    gain, crowd = 0.0, spawners
+    for parents in (part() for part in parts):
+        gain, crowd = gain + math.log(parents.output), crowd * parents.crowd
+    return gain + crowding(crowd) - crowding(spawners) + (delayed(crowd) if delayed else 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +45,17 @@ class Past:
     """What moved the fitted broods' ln(R/S) off the curve. Draws run along the first axis."""
 
     residual: np.ndarray  # (draw, brood)
-    drift: np.ndarray  # (draw, brood): the random walk or the regime, with mean zero
+    drift: np.ndarray  # (draw, brood): the walk, regime or marine survival, with mean zero
     regime_high: np.ndarray  # 1 where the last brood is in the high regime
     covariates: np.ndarray  # (draw, brood and beyond): zero where future values are unknown
     year_effect: np.ndarray  # (draw, brood and beyond): NaN where no stock has shown it yet
+    parents: np.ndarray  # (draw, brood and beyond): see `parents_effect`; zero until they spawn
+    smolt_residual: np.ndarray  # (draw, brood and beyond): NaN but where only smolts show it
+    survival_luck: np.ndarray  # the AR(1) part of the last brood's ln marine survival
+    survival_level: np.ndarray  # that, with the marine covariates' effect
 
     def ahead(self, values: np.ndarray, broods: int, unknown: float) -> np.ndarray:
-        """`covariates` or `year_effect` for the next broods, as (brood, draw)."""
+        """An array that goes beyond the fitted broods, for the next broods, as (brood, draw)."""
         known = values.T[self.residual.shape[1] :][:broods]
         return np.pad(known, [(0, broods - len(known)), (0, 0)], constant_values=unknown)
 
@@ -81,9 +106,9 @@ def recruits_of(curve: Curve, spawners: np.ndarray, departure: np.ndarray) -> np
 
 
 def mature(mean: np.ndarray, spread: Any, broods: int, rng: np.random.Generator) -> np.ndarray:
-    """Dirichlet shares as (brood, age, draw), about a `mean` that is (age, draw)."""
+    """Dirichlet shares as (brood, age, draw), about a `mean` that may lack the first axis."""
     weight = mean / np.fmax(spread, 1e-12) ** 2
-    shares = rng.standard_gamma(weight, (broods, *weight.shape)) + FEWEST_FISH * mean
+    shares = rng.standard_gamma(weight, (broods, *weight.shape[-2:])) + FEWEST_FISH * mean
     return shares / shares.sum(axis=1, keepdims=True)
 
 
@@ -104,6 +129,9 @@ class Generations:
     at_sea_by_age: np.ndarray  # (step, age, draw): returns of the broods already spawned
     departure: np.ndarray  # (step, draw): of each new brood's ln(R/S) from the curve
     maturity: np.ndarray  # (step, age, draw)
+    # Under Larkin's model, as (lag, draw): each lag's β, and the spawners that many years back.
+    delayed: np.ndarray | None = field(default=None, kw_only=True)
+    earlier: np.ndarray | None = field(default=None, kw_only=True)
 
     @property
     def at_sea(self) -> np.ndarray:
@@ -119,13 +147,18 @@ class Generations:
         catch, spawners = np.empty((2, *self.departure.shape, rules))
         # A ring of the coming runs: a slot is free for the oldest age as soon as its run is in.
         coming = np.repeat(self.at_sea[:, :, None], rules, axis=2)
-        for step, departure in enumerate(self.departure):
+        earlier = [] if self.earlier is None else list(self.earlier[..., None])
+        for step, departure in enumerate(self.departure[..., None]):
             slot = step % len(coming)
             run = np.clip(coming[slot], FEWEST_FISH, MOST_FISH)
             coming[slot] = 0
             spawners[step] = run * escaping(step, run)
             catch[step] = run - spawners[step]
-            recruits = recruits_of(self.curve, spawners[step], departure[:, None])
+            if self.delayed is not None:
+                for beta, fish in zip(self.delayed[..., None], earlier, strict=True):
+                    departure = departure + beta * (spawners[step] - fish)
+                earlier = [spawners[step], *earlier[:-1]]
+            recruits = recruits_of(self.curve, spawners[step], departure)
             for lag, share in zip(self.lags, self.maturity[step], strict=True):
                 coming[(step + lag) % len(coming)] += recruits * share[:, None]
         return catch, spawners, coming

@@ -3,45 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from bayes_sr.model.choices import Choices, Observation
+from bayes_sr.model.choices import Choices
+from bayes_sr.model.counting import EGGS, OPTIONAL, Count, counts_of, indices_of
+from bayes_sr.model.life_cycle import COLUMNS
 from bayes_sr.tables import Stock
-
-# The SD of an "exact" count. States are sampled in units of this error, so it costs nothing.
-EXACT = 1e-5
-# Unless a smaller count was made, a zero is fewer fish than this share of the median count.
-DETECTED = 0.05
-
-
-@dataclass(frozen=True, eq=False)
-class Count:
-    """A series seen with lognormal error. Both arrays are NaN in years without an observation."""
-
-    value: np.ndarray
-    sd: np.ndarray
-    assumed: bool = False  # whether some year's CV is the default, not the table's
-    limit: Any = np.nan  # a zero means fewer fish than this
-
-    @classmethod
-    def side_by_side(cls, counts: Sequence["Count"]) -> "Count":
-        """Several series as one, whose arrays are (year, series)."""
-        value, sd = np.transpose([[c.value, c.sd] for c in counts], (1, 2, 0))
-        return cls(value, sd, limit=np.array([count.limit for count in counts]))
-
-    @property
-    def seen(self) -> np.ndarray:
-        return np.isfinite(self.value)
-
-    @property
-    def rough(self) -> np.ndarray:
-        return self.above_zero(self.value)
-
-    def above_zero(self, fish: np.ndarray) -> np.ndarray:
-        """`fish` with a stand-in for each zero, so that guesses can take its log."""
-        return np.where(fish == 0, self.limit / 2, fish)
 
 
 def interpolated(values: np.ndarray) -> np.ndarray:
@@ -54,6 +22,7 @@ def interpolated(values: np.ndarray) -> np.ndarray:
 @dataclass(frozen=True, eq=False)
 class Series:
     stock: Stock
+    used: Stock  # less the columns of the life cycle that the model leaves out
     ages: tuple[int, ...]
     counts: dict[str, Count]
     indices: list[Count]
@@ -69,14 +38,39 @@ class Series:
         return self.stock.years[: self.broods]
 
     @property
+    def own_counts(self) -> list[str]:
+        return [name for name in self.counts if name != "mixed_harvest"]
+
+    def has(self, *columns: str) -> bool:
+        """Whether the model takes some fish from any of them."""
+        return any((self.used.column(name) > 0).any() for name in columns)
+
+    @cached_property
+    def origin_sample(self) -> np.ndarray:
+        """Spawners examined for their origin."""
+        known = np.isfinite(self.used.hatchery_share)
+        return np.nan_to_num(self.used.column("origin_sample")) * known
+
+    @cached_property
+    def escaped(self) -> np.ndarray:
+        """Roughly, the recruits for each spawner that passed the fishery below any site."""
+        wild = np.maximum(1 - interpolated(self.used.hatchery_share), 0.01)
+        removed = (self.used.column(name) for name in ("broodstock", "harvest_above"))
+        return wild + sum(interpolated(fish / self.spawners) for fish in removed)
+
+    @property
     def assumed(self) -> bool:
         return any(count.assumed for count in (*self.counts.values(), *self.indices))
 
     @cached_property
     def counted_spawners(self) -> np.ndarray:
-        """Spawners as counted, or as the run less the harvest."""
-        spawners = self.counts["spawners"].above_zero(self.stock.column("spawners"))
-        left = self.stock.column("run") - self.stock.column("harvest")
+        """Spawners as counted, or as what removals left of a run."""
+        used = self.used
+        spawners = self.counts["spawners"].above_zero(used.counted_spawners)
+        left = (
+            used.column("run") - used.column("harvest") - np.nan_to_num(used.column("broodstock"))
+        )
+        left /= np.maximum(1 - interpolated(used.hatchery_share), 0.01)
         return np.where(np.isfinite(spawners), spawners, np.where(left > 0, left, np.nan))
 
     @cached_property
@@ -101,16 +95,24 @@ class Series:
         return spawners
 
     @cached_property
+    def spawners_variance(self) -> np.ndarray:
+        """Roughly, of the log of `spawners`."""
+        sds = [self.counts[name].sd for name in ("spawners", "inriver") if name in self.counts]
+        return np.nan_to_num(np.fmin.reduce(sds) ** 2, nan=0.1)
+
+    @cached_property
     def run(self) -> np.ndarray:
         """The run where it can be told. With no harvest of its own, twice the spawners."""
         run = self.stock.column("run")
         run[run == 0] = self.counts["spawners"].limit / 2
-        run = np.where(np.isfinite(run), run, self.spawners + self.stock.column("harvest"))
+        below = self.stock.column("harvest") - np.nan_to_num(self.used.column("harvest_above"))
+        run = np.where(np.isfinite(run), run, self.spawners * self.escaped + below)
         return run if np.isfinite(run).any() else 2 * self.spawners
 
     @cached_property
     def ln_spawners(self) -> np.ndarray:
-        return interpolated(np.log(self.spawners))
+        least = np.log(np.fmax(self.used.column("spawners_minimum"), 1e-300))
+        return np.maximum(interpolated(np.log(self.spawners)), least)
 
     def _by_brood(self, by_year: np.ndarray) -> np.ndarray:
         """The mean over each brood's years of return, weighted by the usual shares of the ages."""
@@ -176,69 +178,27 @@ def series_of(stocks: Sequence[Stock], spec: Choices) -> list[Series]:
     if spec.pooling.fishery == "mixed":
         seen = [age for stock in stocks for age in stock.ages]
         shared_ages = tuple(range(min(seen), max(seen) + 1, stocks[0].step))
-    return [_series(stock, shared_ages or stock.ages, spec.observation) for stock in stocks]
+    series = [_series(stock, shared_ages or stock.ages, spec) for stock in stocks]
+    for name in OPTIONAL:
+        wanted = name == EGGS or (name == "hatchery_ratio" and any(map(_hatchery, series)))
+        if not (wanted or any(name in s.counts and s.counts[name].seen.any() for s in series)):
+            for s in series:
+                s.counts.pop(name, None)
+    return series
 
 
-def detection_limit(counts: np.ndarray) -> float:
-    """NaN if no count is above zero."""
-    some = counts[counts > 0]
-    return float(min(some.min(), DETECTED * np.median(some))) if len(some) else np.nan
+def _hatchery(series: Series) -> bool:
+    return series.has(*COLUMNS["hatchery"])
 
 
-def _count(value: np.ndarray, cv: np.ndarray, rules: Observation, limit: float) -> Count:
-    """With no `limit` a zero is not observed: a harvest of zero is a closed fishery."""
-    seen = (value > 0) | ((value == 0) & (limit > 0))
-    sd = np.sqrt(np.log1p(np.where(np.isnan(cv), rules.default_cv, cv) ** 2))
-    assumed = bool((seen & np.isnan(cv)).any())
-    return Count(np.where(seen, value, np.nan), np.where(seen, sd, np.nan), assumed, limit)
-
-
-def _series(stock: Stock, ages: tuple[int, ...], rules: Observation) -> Series:
-    names = stock.kind.counts
-    values = {name: stock.column(name) for name in names}
-    least = detection_limit(np.concatenate(list(values.values())))
-    limits = {
-        name: rules.detection_limit or np.nan_to_num(detection_limit(values[name]), nan=least)
-        for name in names
-        if name != "harvest"
-    }
-    cvs = {name: stock.column(f"{name}_cv") for name in names}
-    if stock.kind.age_structured:
-        _keep_two(values, cvs, rules.total_run)
-        values["mixed_harvest"] = stock.column("mixed_harvest")
-        cvs["mixed_harvest"] = stock.column("mixed_harvest_cv")
-    else:
-        ages = ()
-    counts = {
-        name: _count(values[name], cvs[name], rules, limits.get(name, np.nan)) for name in values
-    }
-    if rules.error_ratio is not None:
-        spawners = counts["spawners"]
-        counts["spawners"] = replace(spawners, sd=0 * spawners.sd, assumed=True)
-    indices = []
-    for index in rules.indices:
-        if isinstance(index.cv, str):
-            cv = stock.column(index.cv)
-        else:
-            cv = np.full(len(stock.years), np.nan if index.cv is None else index.cv)
-        value = stock.column(index.column)
-        indices.append(_count(value, cv, rules, np.nan_to_num(detection_limit(value), nan=least)))
+def _series(stock: Stock, ages: tuple[int, ...], spec: Choices) -> Series:
+    used, rules = stock, spec.observation
+    if ignored := stock.frame.columns.intersection(spec.ignored).tolist():
+        used = replace(stock, frame=stock.frame.drop(columns=ignored))
+    ages = ages if stock.kind.age_structured else ()
     age_counts = np.zeros((len(stock.years), len(ages)))
     if ages and stock.ages:
         sample = np.nan_to_num(stock.column("age_sample"), nan=rules.age_sample)
         columns = [ages.index(age) for age in stock.ages]
         age_counts[:, columns] = np.nan_to_num(stock.age_shares) * sample[:, None]
-    return Series(stock, ages, counts, indices, age_counts)
-
-
-def _keep_two(values: dict[str, np.ndarray], cvs: dict[str, np.ndarray], total_run: bool) -> None:
-    """Of spawners, harvest and run, one follows from the others: using all three counts twice."""
-    has = {name: np.isfinite(value) for name, value in values.items()}
-    rated = {name: np.isfinite(cv) for name, cv in cvs.items()}
-    all_three = has["spawners"] & has["harvest"] & has["run"]
-    use_run = (rated["run"] | total_run) & ~(rated["spawners"] & rated["harvest"] & (not total_run))
-    closed = values["harvest"] == 0
-    run_and_harvest = np.where(closed, rated["run"], rated["harvest"]) & ~rated["spawners"]
-    values["run"][all_three & ~(use_run & (run_and_harvest | ~closed))] = np.nan
-    values["spawners"][all_three & use_run & run_and_harvest] = np.nan
-    values["harvest"][all_three & use_run & ~run_and_harvest] = np.nan
+    return Series(stock, used, ages, counts_of(used, spec), [*indices_of(stock, rules)], age_counts)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.model.draft import Design, Draft
-from bayes_sr.model.parts import parts_of
+from bayes_sr.model.parts import Part, parts_of
 from bayes_sr.model.parts.recruitment import true_curve
 from bayes_sr.model.spec import Spec
 from bayes_sr.support.errors import InputError, suggest
@@ -35,9 +35,13 @@ class Simulation:
         return float(first["value"][quantity, basis])
 
 
+def _parts(spec: Spec, design: Design) -> list[Part]:
+    return [part for part in parts_of(spec, design.kind) if part.drawn(design.kind)]
+
+
 def complete(spec: Spec, design: Design, chosen: Mapping[str, float]) -> dict[str, float]:
     """All the values that the model needs: those chosen, checked, and defaults for the rest."""
-    needed = {p.name: p for part in parts_of(spec, design.kind) for p in part.simulated()}
+    needed = {p.name: p for part in _parts(spec, design) for p in part.simulated()}
     for name, value in chosen.items():
         if name not in needed:
             raise InputError(
@@ -47,8 +51,8 @@ def complete(spec: Spec, design: Design, chosen: Mapping[str, float]) -> dict[st
         low, high = needed[name].limits
         if not isinstance(value, Real) or not low <= float(value) <= high:
             raise InputError(f'"{name}" is {value!r}. Give a number from {low:g} to {high:g}.')
-        if name == "age_sample" and float(value) % 1:
-            raise InputError(f'"age_sample" is {value}. Give a whole number of fish.')
+        if name.endswith("_sample") and float(value) % 1:
+            raise InputError(f'"{name}" is {value}. Give a whole number of fish.')
     values: dict = {name: chosen.get(name, p.true) for name, p in needed.items()}
     # Unless told otherwise, the stock is fished so as to stay near Smsy.
     curve = true_curve(spec.family, values)
@@ -72,7 +76,7 @@ def draw_stock(
         moves["shift"] = none + shift[:, None]
     by_stock = {name: np.full(design.stocks, value) for name, value in values.items()}
     draft = Draft(by_stock, design.broods, rng, design=design, moves=moves)
-    parts = parts_of(spec, design.kind)
+    parts = _parts(spec, design)
     for part in parts:
         part.step(draft)
     for part in parts:
@@ -101,7 +105,8 @@ def _truth(draft: Draft) -> Iterator[tuple[str, str, np.ndarray]]:
     curve, values = draft.curve, draft.values
     if curve.has_capacity.all():
         # A summary's s_max is the top of a dome, which need not lie at 1/β.
-        values = values | {"beta": curve.beta, "s_max": curve.reference_points()["s_max"]}
+        s_max = curve.reference_points()["s_max"]
+        values = values | {"beta": curve.beta - draft.delayed_beta, "s_max": s_max}
     yield from ((name, "", value) for name, value in values.items())
     variance = values["sigma_marginal"] ** 2 + values.get("year_effect_sd", 0) ** 2
     steady = np.exp(draft.moves["drift"] + draft.moves["covariate_effect"]).mean(axis=0)

@@ -11,17 +11,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayes_sr.curves import Curve
-from bayes_sr.model.forward import Generations, Past, State, mature, recruits_of, returns_of
+from bayes_sr.model.forward import LAGS, Generations, Past, State, mature, recruits_of, returns_of
 from bayes_sr.model.parts import PROCESSES
 from bayes_sr.tables import Stock
 
 # Broods past the last one fitted for which covariates and year effects may be known.
 HORIZON = 30
+RECENT_YEARS = 10  # over which early and recent eggs are averaged
 
 
 @dataclass(frozen=True, eq=False)
 class Productivity(Past):
-    """What moves a brood's ln(R/S) off the curve: residual + drift + covariates + year effect."""
+    """What moves a brood's ln(R/S) off the curve: see `past`."""
 
     sigma: np.ndarray  # innovation SD
     phi: np.ndarray
@@ -31,6 +32,8 @@ class Productivity(Past):
     regime_stay: np.ndarray
     year_effect_sd: np.ndarray  # marginal
     year_effect_phi: np.ndarray  # from one of this stock's broods to its next
+    survival_sd: np.ndarray  # marginal, of ln marine survival
+    survival_phi: np.ndarray
 
     @property
     def sigma_marginal(self) -> np.ndarray:
@@ -40,7 +43,8 @@ class Productivity(Past):
     def past(self) -> np.ndarray:
         """Each fitted brood's whole departure from the curve."""
         n = self.residual.shape[1]
-        return self.residual + self.drift + self.covariates[:, :n] + self.year_effect[:, :n]
+        known = self.covariates[:, :n] + self.year_effect[:, :n] + self.parents[:, :n]
+        return self.residual + self.drift + known
 
     @property
     def correction(self) -> np.ndarray:
@@ -56,7 +60,8 @@ class Productivity(Past):
     def project(self, broods: int, rng: np.random.Generator) -> np.ndarray:
         """Simulated departures from the curve for the next broods, as (draw, broods)."""
         state = State(vars(self), broods, rng, past=self)
-        return np.transpose(sum(process.depart(state) for process in PROCESSES))
+        departure = sum(process.depart(state) for process in PROCESSES)
+        return np.transpose(departure + self.ahead(self.parents, broods, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +86,9 @@ class Runs:
 class StockDraws:
     """Draws in chain order. `curve` is the long-term average, on the uncorrected basis.
 
+    It is the curve on which a goal is set: of wild spawners, with the table's average eggs, and
+    the same number every year. `productivity.parents` has what else real spawners were worth.
+
     `brood_years` are the fitted broods that have spawners: the first of `stock.years`. A brood
     table fits every row, so a brood with missing recruits holds its prediction. A run table fits
     the broods with at least one age returned; `productivity.project` continues from the last.
@@ -94,6 +102,9 @@ class StockDraws:
     recruits: np.ndarray  # (draw, brood)
     spawners_error: np.ndarray  # (draw, year): log-scale SD of the count, as the model took it
     runs: Runs | None
+    hatchery_share: np.ndarray  # (draw, year), of `spawners`
+    eggs: np.ndarray  # (draw, year): for each spawner, over their mean
+    delayed: np.ndarray  # (draw, lag): Larkin's β₁ to β₃, which `curve.beta` includes
 
     def __len__(self) -> int:
         return len(self.curve)
@@ -108,6 +119,10 @@ class StockDraws:
     @property
     def brood_years(self) -> np.ndarray:
         return self.stock.years[: self.recruits.shape[1]]
+
+    @property
+    def wild_spawners(self) -> np.ndarray:
+        return self.spawners * (1 - self.hatchery_share)
 
     @property
     def generation(self) -> int:
@@ -126,13 +141,29 @@ class StockDraws:
                 np.ones((max(fitted, steps), 1, len(self))),
             )
             at_sea = returns_of(self.recruits.T, maturity, lags)[fitted:]
-            return Generations(self.curve, lags, at_sea, departure, maturity[:steps])
+            return self._generations(lags, at_sea, departure, maturity[:steps])
         lags = np.array(runs.ages) // self.stock.step
         maturity = mature(runs.mean_maturity.T, runs.maturity_spread, young + steps, rng)
         recruits = recruits_of(self.curve, self.spawners[:, fitted:], departure[:young].T)
         at_sea = returns_of(recruits.T, maturity, lags)[young:]
         at_sea[: runs.at_sea.shape[1]] += np.nan_to_num(runs.at_sea).transpose(1, 2, 0)
-        return Generations(self.curve, lags, at_sea, departure[young:], maturity[young:])
+        return self._generations(lags, at_sea, departure[young:], maturity[young:])
+
+    def _generations(self, *arrays: np.ndarray) -> Generations:
+        """Future spawners are all wild, and have the eggs of recent ones."""
+        ahead, larkin = self.with_eggs_of(slice(-RECENT_YEARS, None)), {}
+        if self.delayed.any():
+            larkin = {
+                "delayed": ahead.delayed.T,
+                "earlier": self.spawners.T[[-lag for lag in LAGS]],
+            }
+        return Generations(ahead.curve, *arrays, **larkin)
+
+    def with_eggs_of(self, years: slice) -> "StockDraws":
+        """The stock if every spawner had the mean eggs of those years, for a goal to be set on."""
+        worth = self.eggs[:, years].mean(axis=1)
+        curve = replace(self.curve.shifted(np.log(worth)), beta=self.curve.beta * worth)
+        return replace(self, curve=curve, delayed=self.delayed * worth[:, None])
 
     @cached_property
     def mean_curve(self) -> Curve:
@@ -148,10 +179,18 @@ class StockDraws:
         """Whether productivity drifts, so that `latest()` differs from the long-term average."""
         return bool(self.productivity.drift.any())
 
+    @property
+    def latest_broods(self) -> slice:
+        end = len(self.brood_years)
+        if self.productivity.survival_sd.any() and self.runs is None:
+            # Survival of a brood still at sea is only a forecast, which falls back to the mean.
+            end = np.flatnonzero(np.isfinite(self.stock.column("recruits")))[-1] + 1
+        return slice(max(0, end - self.generation), end)
+
     def latest(self) -> "StockDraws":
         """The stock held at the productivity of its latest generation, for a goal to be set on."""
         drift = self.productivity.drift
-        level = drift[:, -self.generation :].mean(axis=1)
+        level = drift[:, self.latest_broods].mean(axis=1)
         steady = replace(self.productivity, drift=np.zeros_like(drift))
         return replace(self, curve=self.curve.shifted(level), productivity=steady)
 

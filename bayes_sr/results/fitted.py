@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_sr.model.goal_settings import INTERVAL
+from bayes_sr.model.life_cycle import COLUMNS
 from bayes_sr.model.short_stocks import FROM_HABITAT
 from bayes_sr.model.spec import Spec
 from bayes_sr.results import storage
@@ -72,9 +73,11 @@ class Fit:
 
     @cached_property
     def spec(self) -> Spec:
-        # A fit from before there were priors from habitat had none, whatever its table's columns.
-        saved = {"habitat": {"use": "none"}} | json.loads(self.tree.attrs["model"])
-        return validated(Spec, saved, "The fit's model")
+        values = json.loads(self.tree.attrs["model"])
+        if "life_cycle" not in values:  # saved by a release that used none of these columns
+            unused = (key for key, names in COLUMNS.items() if self.table.frame.filter(names).size)
+            values |= {"life_cycle": dict.fromkeys(unused, False), "habitat": {"use": "none"}}
+        return validated(Spec, values, "The fit's model")
 
     @cached_property
     def run(self) -> dict[str, Any]:

@@ -194,7 +194,7 @@ class RunCase(Case):
         recruits, maturity, by_year = self.parts(s)
         assert by_year.sum(axis=1) == pytest.approx(s["spawners"] + s["harvest"])
         assert recruits[5:] == pytest.approx(s["recruits"])
-        aged = frame.filter(regex=r"age_\d").mul(frame.age_sample.fillna(100), axis=0).fillna(0)
+        aged = frame.filter(regex=r"^age_\d").mul(frame.age_sample.fillna(100), axis=0).fillna(0)
         concentration = s["mean_maturity"] / s["maturity_spread"] ** 2
         return (
             stats.norm.logpdf(np.log(recruits[:5]), mean_run, 1).sum()

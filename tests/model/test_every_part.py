@@ -20,7 +20,8 @@ from bayes_sr.model.parts import PARAMETERS, PARTS, Biases, Recruitment
 from bayes_sr.model.spec import Spec, load_spec
 from bayes_sr.reporting.methods import methods
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "models.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+MANUAL = "".join((DOCS / f"{page}.md").read_text("utf-8") for page in ("models", "life-cycles"))
 SAMPLER = {"chains": 2, "draws": 400, "tune": 300, "thin": 1, "retries": 0}
 # Parts that a table's columns switch on. The simulated counts have no bias, which the fit allows.
 COLUMNS = {Biases: {"spawners_bias_expansion": 0.05}}

@@ -10,7 +10,7 @@ from scipy import integrate, stats
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density, split
 from bayes_sr.model.build import lay_out
-from bayes_sr.model.series import detection_limit
+from bayes_sr.model.counting import detection_limit
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 

@@ -6,9 +6,15 @@ from bayes_sr.model.parts.biases import Biases
 from bayes_sr.model.parts.brood_table import BroodTable
 from bayes_sr.model.parts.counts import Counts
 from bayes_sr.model.parts.covariates import Covariates
+from bayes_sr.model.parts.eggs import Eggs
 from bayes_sr.model.parts.habitat import HabitatPrior
 from bayes_sr.model.parts.harvest import Harvest
+from bayes_sr.model.parts.hatchery import Hatchery
 from bayes_sr.model.parts.indices import Indices
+from bayes_sr.model.parts.inriver import Inriver
+from bayes_sr.model.parts.larkin import Larkin
+from bayes_sr.model.parts.maturity_trend import MaturityTrend
+from bayes_sr.model.parts.minimum_counts import MinimumCounts
 from bayes_sr.model.parts.mixed_fishery import MixedFishery
 from bayes_sr.model.parts.part import Part, Process, by_topic
 from bayes_sr.model.parts.pooled_capacity import PooledCapacity
@@ -16,7 +22,10 @@ from bayes_sr.model.parts.pooling import Pooling
 from bayes_sr.model.parts.random_walk import RandomWalk
 from bayes_sr.model.parts.recruitment import Recruitment
 from bayes_sr.model.parts.regimes import Regimes
+from bayes_sr.model.parts.removals import Broodstock, HarvestAbove
 from bayes_sr.model.parts.residuals import Residuals
+from bayes_sr.model.parts.sexes import Sexes
+from bayes_sr.model.parts.smolts import Smolts
 from bayes_sr.model.parts.year_effects import YearEffects
 from bayes_sr.model.parts.zeros import Zeros
 
@@ -29,13 +38,23 @@ PARTS: tuple[type[Part], ...] = (
     RandomWalk,
     Regimes,
     YearEffects,
+    Larkin,
+    Smolts,
     Recruitment,
     HabitatPrior,
     Counts,
+    MaturityTrend,
     Ages,
     Indices,
     Zeros,
     Biases,
+    Hatchery,
+    Eggs,
+    Sexes,
+    Broodstock,
+    HarvestAbove,
+    Inriver,
+    MinimumCounts,
     BroodTable,
     Harvest,
     MixedFishery,

@@ -126,7 +126,7 @@ class Ages(Part):
         first, stock = cycle[FIRST].numbers, self.cohort_stock
         density = normal(ln_recruits, pt.log(first["median"])[stock], (first["log_sd"] ** 2)[stock])
         add_density("first_recruits", self.orphan * density)
-        ln_recruits = ln_recruits[self.brood_cohort]
+        cycle.ln_recruits = ln_recruits = ln_recruits[self.brood_cohort]
         keep("recruits", pt.exp(ln_recruits), "brood")
         cycle.residual = ln_recruits - cycle.curve(cycle.ln["spawners"][cycle.brood_record])
         if hasattr(self, "unlinked"):
@@ -145,12 +145,15 @@ class Ages(Part):
         keep("maturity_spread", spread[self.schedule], "stock")
         concentration = mean / (spread**2)[self.classes.of]
         shape = concentration[self.age_class]
+        if cycle.tilt is not None:
+            tilted, cohort = shape * pt.exp(cycle.tilt), self.cohorts.of
+            shape = tilted * (self.cohorts.total(shape) / self.cohorts.total(tilted))[cohort]
 
         # The log share of a rare age has a long left tail and a cliff on the right: z is bent so.
         z, tail = coordinate("ages", "cell"), 1 / (shape + self.aged)
         logits = self.guess + self.cell_step * z - tail * pt.softplus(-z)
         add_density("ages_jacobian", pt.log(self.cell_step + tail * pt.sigmoid(-z)))
-        ln_share = _log_shares("lot", logits, self.lots, self.slack)
+        cycle.ln_age_share = ln_share = _log_shares("lot", logits, self.lots, self.slack)
         cycle.observer.ages(self.aged, ln_share)
 
         ln_lot = pt.inc_subtensor(self.lot_guess[self.record_lot], cycle.ln_run)
@@ -160,9 +163,11 @@ class Ages(Part):
         ln_recruits = pt.log(self.cohorts.total(keep("run_at_age", pt.exp(ln_returns), "cell")))
         # The Dirichlet's exponents are one higher than usual: that is the Jacobian of log returns.
         add_density("maturity", shape * (ln_returns - ln_recruits[self.cohorts.of]))
-        total = self.classes.total
-        ln_beta = total(pt.gammaln(concentration)) - pt.gammaln(total(concentration))
-        add_density("maturity_constant", -self.schedule_cohorts * ln_beta)
+        if cycle.tilt is None:  # then a schedule's cohorts share one constant
+            constant = self.schedule_cohorts * _ln_beta(concentration, self.classes)
+        else:
+            constant = _ln_beta(shape, self.cohorts)
+        add_density("maturity_constant", -constant)
         return ln_recruits
 
     def save(self, saved: Saved, layout: Layout, rng: np.random.Generator) -> None:
@@ -181,25 +186,38 @@ class Ages(Part):
         first = values[FIRST.name] * rng.lognormal(
             0, values[FIRST_SD.name], (before, design.stocks)
         )
+        if draft.tilt is not None:
+            mean = mean * np.exp(draft.tilt)
+            mean /= mean.sum(axis=1, keepdims=True)
         maturity = mature(mean, values[SPREAD.name], before + draft.broods, rng)
         # The youngest broods return after the table ends, so nothing is drawn for them.
         young = (0, design.years - draft.broods)
-        generations = Generations(
-            draft.curve,
-            lags,
-            at_sea_by_age=returns_of(first, maturity, lags)[before:],
-            departure=np.pad(draft.departure, [young, (0, 0)]),
-            maturity=np.pad(maturity[before:], [young, (0, 0), (0, 0)]),
-        )
+        at_sea = returns_of(first, maturity, lags)[before:]
+        maturing = np.pad(maturity[before:], [young, (0, 0), (0, 0)])
 
-        def fished(escaping: np.ndarray) -> None:
-            found = generations.fished(lambda step, _: escaping[step, :, None])
-            harvest, spawners = found[0][..., 0], found[1][..., 0]
-            recruits = recruits_of(draft.curve, spawners[: draft.broods].T, draft.departure.T).T
+        def live(escaping: np.ndarray, departure: np.ndarray) -> None:
+            luck = np.pad(departure, [young, (0, 0)])
+            spawning = escaping / sum(draft.removed.values(), draft.wild)
+            found = Generations(draft.curve, lags, at_sea, luck, maturing).fished(
+                lambda step, _: spawning[step, :, None]
+            )
+            spawners, run = found[1][..., 0], (found[0] + found[1])[..., 0]
+            removed = {name: spawners * share for name, share in draft.removed.items()}
+            harvest = run * (1 - escaping) + removed.get("harvest_above", 0)
+            recruits = recruits_of(draft.curve, spawners[: draft.broods].T, departure.T).T
             at_age = returns_of(np.r_[first, recruits], maturity, lags)[before:][: design.years]
-            draft.fish |= {"spawners": spawners, "harvest": harvest, "run": spawners + harvest}
+            draft.fish |= {"spawners": spawners, "harvest": harvest, "run": run, **removed}
             draft.fish |= {f"run_age_{age}": at_age[:, i] for i, age in enumerate(design.ages)}
             draft.fish["recruits"] = recruits
+
+        def fished(escaping: np.ndarray) -> None:
+            """What parents are worth follows from earlier runs, so each pass settles more years."""
+            effect = np.zeros(draft.shape)
+            for _ in range(2 * design.years):
+                live(escaping, draft.departure + effect)
+                before, effect = effect, np.nan_to_num(draft.parents_effect()).clip(-50, 50)
+                if np.allclose(effect, before, 0, 1e-10):
+                    break
 
         draft.fished = fished
 
@@ -225,6 +243,10 @@ class Ages(Part):
             "whose mean had a flat prior. Age samples were multinomial, with an effective size of "
             f"{low if low == high else f'{low} to {high}'}."
         )
+
+
+def _ln_beta(shape: Tensor, groups: Groups) -> Tensor:
+    return groups.total(pt.gammaln(shape)) - pt.gammaln(groups.total(shape))
 
 
 def _log_shares(name: str, logits: Tensor, groups: Groups, slack: Tensor) -> Tensor:

@@ -51,16 +51,17 @@ class BroodTable(Part):
             self.slack = VAGUE * record
 
     def build(self, cycle: Cycle) -> None:
-        stock, recruits = cycle.records.of, cycle.counted["recruits"]
+        stock = cycle.records.of
         mean, variance = pt.log(cycle[TYPICAL].kept("stock")), cycle[SD].kept("stock") ** 2
         variance = variance[stock] + self.slack if self.has_record else variance[stock]
         cycle.ln["spawners"] = guided_normal(
             "spawners", "record", mean[stock], variance, *cycle.best_spawners()
         )
         expected = cycle.curve(cycle.ln["spawners"])
-        seen = recruits.log - expected, recruits.precision
+        recruits, precision = cycle.best("recruits")
+        seen = recruits - expected, precision
         cycle.residual = guided("residual", "brood", 0.0, cycle.spread, *seen, cycle.carry)
-        cycle.ln["recruits"] = expected + cycle.residual
+        cycle.ln["recruits"] = cycle.ln_recruits = expected + cycle.residual
         keep("recruits", pt.exp(cycle.ln["recruits"]), "brood")
 
     def simulated(self) -> Iterator[Parameter]:
@@ -69,7 +70,8 @@ class BroodTable(Part):
     def step(self, draft: Draft) -> None:
         scatter = draft.rng.lognormal(0, draft.values[SD.name], draft.shape)
         draft.fish["spawners"] = spawners = draft.values[TYPICAL.name] * scatter
-        draft.fish["recruits"] = recruits_of(draft.curve, spawners.T, draft.departure.T).T
+        departure = draft.departure + draft.parents_effect()
+        draft.fish["recruits"] = recruits_of(draft.curve, spawners.T, departure.T).T
 
     def describe(self, layout: Layout) -> Iterator[str]:
         yield "True spawners were lognormal, with a fitted median and spread."

@@ -5,13 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_sr.model.coordinates import keep
+from bayes_sr.model.counting import YOUNG
 from bayes_sr.model.cycle import Counted, Cycle
 from bayes_sr.model.parts.part import Draft, Layout, Parameter, Part, Saved, Series, Table, cv_of
 from bayes_sr.model.quiet import pt
 from bayes_sr.support.rounding import listed
 
 MISSING = Parameter("missing", true=0, limits=(0, 0.9))  # the share of counts left empty
-WORDS = {"mixed_harvest": "the total harvest", "run": "the total run"}
+WORDS = {
+    "mixed_harvest": "the total harvest",
+    "run": "the total run",
+    "inriver": "the in-river run",
+    "harvest_above": "the harvest above the site",
+    "hatchery_ratio": "the ratio of hatchery to wild spawners",
+    "eggs_per_spawner": "the spawners' weight in eggs or females",
+}
 
 
 class Counts(Part):
@@ -22,14 +30,14 @@ class Counts(Part):
             yield '"observation.total_run" needs a run table with a run column. Remove the key.'
 
     def obstacles(self, series: Series) -> Iterator[str]:
-        spawners = series.stock.column("spawners")
+        spawners = np.fmax(series.stock.column("spawners"), series.used.column("inriver"))
         if not np.isfinite(series.counted_spawners).any():
             yield "It has no count of spawners. Add some: an index alone has no scale."
         if not (spawners > 0).any() and (spawners == 0).any():
             yield "Every count of its spawners is zero. Add years in which some were seen."
 
     def prepare(self, layout: Layout) -> None:
-        for name in layout.series[0].stock.kind.counts:
+        for name in layout.series[0].own_counts:
             layout.counted[name] = Counted([s.counts[name] for s in layout.series])
         if (ratio := self.spec.observation.error_ratio) is not None:
             self.error_ratio = float(ratio)
@@ -45,7 +53,7 @@ class Counts(Part):
             cycle.observer.counts(name, cycle.counted[name], truth)
 
     def save(self, saved: Saved, layout: Layout, rng: np.random.Generator) -> None:
-        for name in layout.series[0].stock.kind.counts:
+        for name in layout.series[0].own_counts:
             saved.counts(name, [s.counts[name] for s in layout.series])
         saved.constants["assumed_error"] = ["stock"], np.array([s.assumed for s in layout.series])
 
@@ -64,11 +72,8 @@ class Counts(Part):
 
     def describe(self, layout: Layout) -> Iterator[str]:
         rules, series = self.spec.observation, layout.series
-        names = (
-            series[0].counts
-            if self.spec.pooling.fishery == "mixed"
-            else series[0].stock.kind.counts
-        )
+        mixed = self.spec.pooling.fishery == "mixed"
+        names = [n for n in (series[0].counts if mixed else series[0].own_counts) if n != YOUNG]
         errors = {WORDS.get(n, n): np.hstack([s.counts[n].sd for s in series]) for n in names}
         errors["the indices"] = np.hstack([[], *(i.sd for s in series for i in s.indices)])
         told = []

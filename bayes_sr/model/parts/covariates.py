@@ -135,7 +135,8 @@ class Covariates(Process):
         else:
             effect = effect + cycle.broods.zeros[:, None]
         by_brood = keep("effect", effect, ("stock", "term"))[cycle.broods.of]
-        cycle.shift += keep("covariate_effect", (by_brood * terms).sum(axis=1), "brood")
+        cycle.effects = by_brood * terms
+        cycle.shift += keep("covariate_effect", cycle.effects.sum(axis=1), "brood")
 
     def _shrunk(self, cycle: Cycle) -> Tensor:
         variance = cycle[EFFECT_SD].kept() ** 2
@@ -151,15 +152,18 @@ class Covariates(Process):
         saved.constants["covariate_mean"] = ["stock", "covariate"], self.scaling.mean
         saved.constants["covariate_sd"] = ["covariate"], self.scaling.sd
         saved.constants["term_mean"] = ["stock", "term"], self.scaling.term_mean
-        by_stock = []
-        for position, s in enumerate(layout.series):
-            terms = self.scaling.terms(position, lagged(s.stock, self.rules, s.stock.years))
-            by_stock.append(saved["effect"][:, position] @ np.nan_to_num(terms).T)
-        effect = np.hstack(by_stock)
-        effect[:, layout.brood_record] = saved["covariate_effect"]
         stock, year = layout.places["record"].values()
         layout.places["spawned"] = {"stock": stock, "brood_year": year}
-        saved.posterior["covariate_effect"] = ["spawned"], effect
+        marine = np.isin(self.rules.terms, self.spec.life_cycle.marine_terms)
+        for name, counts in (("covariate_effect", True), ("marine_effect", marine)):
+            if name in saved.posterior:
+                by_stock = []
+                for position, s in enumerate(layout.series):
+                    terms = self.scaling.terms(position, lagged(s.stock, self.rules, s.stock.years))
+                    by_stock.append(saved["effect"][:, position] @ np.nan_to_num(counts * terms).T)
+                effect = np.hstack(by_stock)
+                effect[:, layout.brood_record] = saved[name]
+                saved.posterior[name] = ["spawned"], effect
 
     @staticmethod
     def depart(state: State) -> np.ndarray:
@@ -185,7 +189,8 @@ class Covariates(Process):
         terms = np.array([scaling.terms(*each) for each in enumerate(np.transpose(true))])
         for effect, term in zip(self.simulated(), terms.T, strict=True):
             draft.values[effect.name] = own = draft.pool(EFFECT, draft.values[effect.name])
-            draft.moves["covariate_effect"] = draft.moves["covariate_effect"] + own * term
+            draft.effects.append(own * term)
+        draft.moves["covariate_effect"] = sum(draft.effects, draft.moves["covariate_effect"])
 
     def describe(self, layout: Layout) -> Iterator[str]:
         yield (

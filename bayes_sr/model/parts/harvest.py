@@ -19,6 +19,7 @@ RATE_SD = Parameter(
     half_normal(1), usual=(0.5, 0.2), true=0.7, limits=(0, 5),
 )  # fmt: skip
 COUNTS = ("spawners", "harvest", "run")
+ABOVE = "harvest_above"
 
 
 def draw_escaping(draft: Draft, fisheries: int) -> np.ndarray:
@@ -46,13 +47,18 @@ class Harvest(Part):
 
     def prepare(self, layout: Layout) -> None:
         """The logit harvest rate that two counts imply, and its slope in the log of each."""
-        self.fished = layout.join(lambda s: s.stock.column("harvest") != 0)
+        above = layout.join(lambda s: np.nan_to_num(s.used.column("harvest_above")))
+        self.fished = ~(layout.join(lambda s: s.stock.column("harvest")) <= above)
         self.usual_spawners = layout.join(lambda s: s.ln_spawners)
         spawners, harvest, run = np.hstack(
             [[s.counts[name].rough for name in COUNTS] for s in layout.series]
         )
         indexed = layout.join(lambda s: s.spawners)
-        spawners = np.where(np.isnan(spawners) & np.isnan(run), indexed, spawners)
+        spawners = np.where(np.isnan(spawners) & np.isnan(run + harvest), indexed, spawners)
+        # The rate is that below any counting site, and what escapes it need not all spawn.
+        below = np.nan_to_num(1 - above / harvest, nan=1)
+        spawners, harvest = spawners * layout.join(lambda s: s.escaped), harvest * below
+        self.ln_below, self.above_share = np.log(below), 1 / below - 1
         direct = np.isfinite(spawners + harvest)
         by_spawners = ~direct & (run > spawners)
         ways = [direct, by_spawners, ~direct & ~by_spawners & (run > harvest)]
@@ -71,23 +77,32 @@ class Harvest(Part):
         spawners, precision = cycle.best_spawners()
         harvest, run = cycle.counted["harvest"], cycle.counted["run"]
         mean, sd = (cycle[each].kept("stock")[cycle.records.of] for each in self.parameters)
-        logs = spawners, harvest.log, run.log
-        variances = 1 / (precision + 1e-6), harvest.variance, run.variance
+        ln_escaped = pt.log(sum(cycle.removed.values(), cycle.wild))  # for each spawner
+        above, below = cycle.removed.get(ABOVE), harvest.variance * (1 + self.above_share) ** 2
+        if above is not None:
+            below += cycle.counted[ABOVE].variance * self.above_share**2
+        logs = spawners + ln_escaped, harvest.log + self.ln_below, run.log
+        variances = 1 / (precision + 1e-6), below, run.variance
         guess, doubt = self.offset, 1e-12
         for slope, log, variance in zip(self.slopes.values(), logs, variances, strict=True):
             guess, doubt = guess + slope * log, doubt + slope**2 * variance
         logit = guided_normal("rate", "record", mean, sd**2, guess, self.seen / doubt)
-        ln_run_per_spawner = self.fished * pt.softplus(logit)
+        ln_run_per_spawner = ln_escaped + self.fished * pt.softplus(logit)
+        ln_caught = ln_escaped + logit
+        caught = self.fished * pt.exp(ln_caught)
+        if above is not None:
+            caught += above
+            ln_caught = pt.log(caught + 1e-12)
         weighted = (
             precision * spawners
-            + harvest.precision * (harvest.log - logit)
+            + harvest.precision * (harvest.log - ln_caught)
             + run.precision * (run.log - ln_run_per_spawner)
         )
         precision += harvest.precision + run.precision
         ln = cycle.run_spawners(self.usual_spawners, weighted / (precision + 1e-12), precision)
-        cycle.ln |= {"harvest": ln + logit, "run": ln + ln_run_per_spawner}
+        cycle.ln |= {"harvest": ln + ln_caught, "run": ln + ln_run_per_spawner}
         cycle.ln_run = cycle.ln["run"]
-        keep("harvest", self.fished * pt.exp(ln + logit), "record")
+        keep("harvest", caught * pt.exp(ln), "record")
 
     def simulated(self) -> Iterator[Parameter]:
         rules = self.spec.observation

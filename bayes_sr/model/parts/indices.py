@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from bayes_sr.model.counting import Count
 from bayes_sr.model.cycle import Counted, Cycle
 from bayes_sr.model.parts.part import Draft, Layout, Part, Saved, Table, cv_of, labelled
 from bayes_sr.model.quiet import pt
-from bayes_sr.model.series import Count
 from bayes_sr.support.parameters import Parameter, Prior, lognormal
 from bayes_sr.support.rounding import listed
 
@@ -53,10 +53,7 @@ class Indices(Part):
         layout.counted["index"] = Counted(self.counts)
 
     def build(self, cycle: Cycle) -> None:
-        cycle.counted["index"].log -= pt.log(cycle[SCALE].kept(("stock", "index")))[
-            cycle.records.of
-        ]
-        cycle.estimates.append(cycle.counted["index"])
+        cycle.estimate("index", pt.log(cycle[SCALE].kept(("stock", "index")))[cycle.records.of])
 
     def close(self, cycle: Cycle) -> None:
         cycle.ln["index"] = cycle.ln["spawners"][:, None]

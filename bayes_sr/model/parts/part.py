@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_sr.model.choices import Choices
+from bayes_sr.model.counting import TAKEN, Count
 from bayes_sr.model.cycle import Cycle
 from bayes_sr.model.draft import Draft
 from bayes_sr.model.forward import State
 from bayes_sr.model.layout import Arrays, Layout
-from bayes_sr.model.series import Count, Series
+from bayes_sr.model.series import Series
 from bayes_sr.support.parameters import Parameter, Prior
 from bayes_sr.tables import Table
 
@@ -39,7 +40,7 @@ class Saved:
         values, sds = np.hstack([[count.value, count.sd] for count in counts])
         self.observed[f"{name}_count" if more else name] = [*more, "record"], values.T
         self.constants[f"{name}_error"] = [*more, "record"], sds.T
-        if "harvest" not in name:
+        if name not in TAKEN:
             limits = np.array([count.limit for count in counts])
             self.constants[f"{name}_limit"] = ["stock", *more], limits
 
@@ -135,6 +136,10 @@ class Part(Arrays):
         return ()
 
     # The same, run forward.
+
+    def drawn(self, kind: str) -> bool:
+        """Whether a simulated table of this kind has it."""
+        return True
 
     def simulated(self) -> Iterable[Parameter]:
         """The values that its steps need."""

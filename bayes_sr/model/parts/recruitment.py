@@ -1,6 +1,7 @@
 """The recruitment curve of each stock."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from bayes_sr.curves import FAMILIES, Curve, Family
 from bayes_sr.curves.family import BETA, LN_ALPHA, S_MAX, SHAPE
 from bayes_sr.model.coordinates import Tensor, guided, keep
+from bayes_sr.model.forward import parents_effect
 from bayes_sr.model.parts.part import Cycle, Draft, Layout, Parameter, Part, Prior, Series
 from bayes_sr.model.quiet import pt
 
@@ -59,15 +61,28 @@ class Recruitment(Part):
         if family.has_capacity:
             beta = cycle[BETA]("stock") if BETA in cycle else 1 / cycle[S_MAX]("stock")
         shape = family.shape_from(beta, lambda name: cycle.sampled[name].kept("stock"))
-        keep("beta", beta, "stock")
+        cycle.beta = keep("beta", beta, "stock")
         keep("s_max", 1 / beta, "stock")
+        if cycle.delayed:
+            beta = beta + cycle.delayed_beta  # the curve is that of a steady escapement
         # ln α is sampled about the value that puts the curve through the middle of the data.
         guess = self.guess - (family.effect(beta * self.mean_spawners, shape, pt) + cycle.offset)
         ln_alpha = keep("ln_alpha", self._productivity(cycle, guess), "stock")
 
         def curve(ln_spawners: Tensor) -> Tensor:
             crowding = family.effect(beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
-            return ln_alpha[stock] + ln_spawners + crowding + cycle.shift
+            return ln_alpha[stock] + ln_spawners + crowding + cycle.shift + of_parents()
+
+        def of_parents() -> Tensor:
+            if not (cycle.parents or cycle.delayed):
+                return 0.0
+            own, spawners = cycle.records.of, pt.exp(cycle.ln["spawners"])
+
+            def crowding(fish: Tensor) -> Tensor:
+                return family.effect(beta[own] * fish, shape[own], pt)
+
+            gain = parents_effect(cycle.parents, spawners, crowding, cycle.delayed, pt)
+            return keep("parents_effect", gain, "record")[cycle.brood_record]
 
         cycle.curve = curve
 
@@ -83,7 +98,8 @@ class Recruitment(Part):
 
     def step(self, draft: Draft) -> None:
         draft.values["ln_alpha"] = draft.pool(LN_ALPHA, draft.values["ln_alpha"])
-        draft.curve = true_curve(self.spec.family, draft.values)
+        curve = true_curve(self.spec.family, draft.values)
+        draft.curve = replace(curve, beta=curve.beta + draft.delayed_beta)
 
     def describe(self, layout: Layout) -> Iterator[str]:
         yield f"Recruits R followed from true spawners S by {self.spec.family.wording}."

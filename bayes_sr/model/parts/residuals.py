@@ -88,7 +88,8 @@ class Residuals(Process):
         values, past = state.values, state.past
         limit, last = (NOISE_LIMIT, past.residual[:, -1]) if past else (np.inf, None)
         noise = unit_noise(values.get("nu", np.inf), state.rng, state.shape, limit)
-        return autoregress(values.get("phi", 0), values["sigma"], noise, last)
+        known = past and past.ahead(past.smolt_residual, state.broods, np.nan)
+        return autoregress(values.get("phi", 0), values["sigma"], noise, last, known)
 
     def step(self, draft: Draft) -> None:
         values = draft.values

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from bayes_sr.assessment.life_cycle import goal_columns
 from bayes_sr.assessment.stock import StockFindings
 
 Row = dict[str, Any]
@@ -19,4 +20,4 @@ def _chances_in_force(one: StockFindings) -> Row:
 
 
 # Each gives one stock's columns, or none if they do not apply to it.
-MORE: tuple[Callable[[StockFindings], Row], ...] = (_chances_in_force,)
+MORE: tuple[Callable[[StockFindings], Row], ...] = (_chances_in_force, goal_columns)

@@ -1,19 +1,19 @@
 """Wong's optima and rank test from his parameters, and Wickett and Ballantyne's six functions."""
 
 from functools import cache
-from html import escape
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from published.comparison import paragraphs, points
+from published.comparison import SIDE_BY_SIDE, chapter, paragraphs, points
 
 from bayes_sr.classical_methods.chart_sources import published_chart, published_functions
 from bayes_sr.classical_methods.patterns import rank_tests
 from bayes_sr.classical_methods.ricker import curve_points
 from bayes_sr.curves import Curve
-from bayes_sr.reporting.page import table
-from bayes_sr.reporting.yield_chart import chart_section
+from bayes_sr.reporting.blocks import Heading, Section, Table
+from bayes_sr.reporting.cells import formatted
+from bayes_sr.reporting.yield_chart import chart_blocks
 from bayes_sr.support.shipped import DATA
 
 KEYS = ["species", "area"]
@@ -122,7 +122,7 @@ def bayes_rates() -> pd.DataFrame:
     return pd.DataFrame(frame).dropna()
 
 
-def _optima_table(number: int, rows: pd.DataFrame) -> str:
+def _optima_table(number: int, rows: pd.DataFrame) -> Section:
     wide = rows[rows["quantity"] == "s_msy"][["stock", "curve"]].reset_index(drop=True)
     wide = wide.set_axis(["Stock", "Curve"], axis=1).assign(Curve=wide["curve"].str.title())
     formats = {}
@@ -130,12 +130,12 @@ def _optima_table(number: int, rows: pd.DataFrame) -> str:
         own = rows[rows["quantity"] == quantity]
         for side, places in (("printed", 2), ("computed", 3)):
             wide[header := f"{name}, {side}"] = own[side].to_numpy()
-            formats[header] = (f"{{:.{places}f}}" if name.startswith("U") else "{:,.0f}").format
-    title = escape(f"Table {number}: {rows['species'].iloc[0]}")
-    return f"<details><summary>{title}</summary>{table(wide, formats)}</details>"
+            formats[header] = formatted(f".{places}f" if name.startswith("U") else ",.0f")
+    title = f"Table {number}: {rows['species'].iloc[0]}"
+    return Section(title, [Table.of(SIDE_BY_SIDE, wide, formats)], folded=True)
 
 
-def _wong() -> str:
+def _wong() -> Section:
     figures, tests, rates = optima(), ranks(), bayes_rates()
     known = figures.dropna(subset="printed")
     odd = [
@@ -154,10 +154,10 @@ def _wong() -> str:
     shown = tests[list(headers)].rename(columns=headers)
     turned = tests[(tests["printed"].abs() > 1.96) != (tests["z"].abs() > 1.96)]
     error = rates[["median", "mean"]].sub(rates["printed"], axis=0).abs().median()
-    return "".join(
+    return chapter(
+        "Wong (1982): optimum escapements",
         [
-            "<h2>Wong (1982): optimum escapements</h2>",
-            paragraphs(
+            *paragraphs(
                 "Tables 22–27 give each stock's optimum escapement (Smsy), yield (MSY) and rate "
                 "(Umsy), and its highest tolerable rate (Umax). They are computed here from the "
                 "back-calculated Ricker and Beverton-Holt parameters of Tables 17 and 19.",
@@ -168,7 +168,7 @@ def _wong() -> str:
             ),
             points(*odd),
             *(_optima_table(number, rows) for number, rows in figures.groupby("table")),
-            "<h3>Misprints in the parameters</h3>",
+            Heading("Misprints in the parameters"),
             points(
                 "Table 17, chum of area 11, back-calculation: b has lost its minus sign. The "
                 "allocation-table fit beside it is otherwise the same. It is restored here.",
@@ -179,8 +179,8 @@ def _wong() -> str:
                 "Table 19, sockeye of area 9, allocation table: a = 9.46e7 is probably 9.46e6, "
                 "like the 9.42e6 beside it. It is not used here.",
             ),
-            "<h3>The rank test among species</h3>",
-            paragraphs(
+            Heading("The rank test among species"),
+            *paragraphs(
                 "Table 20 compares the species' ln α. The computed z differs wherever the two "
                 "species have an even number of stocks between them. Rounding the mean rank, "
                 "(N + 1)/2, down to a whole number gives every printed value to within "
@@ -189,9 +189,9 @@ def _wong() -> str:
                 + "; ".join(f"{x.species} against {x.other_species}" for x in turned.itertuples())
                 + ".",
             ),
-            table(shown, dict.fromkeys(shown.columns[2:], "{:.2f}".format)),
-            "<h3>What cannot be recomputed</h3>",
-            paragraphs(
+            Table.of("Table 20.", shown, dict.fromkeys(shown.columns[2:], formatted(".2f"))),
+            Heading("What cannot be recomputed"),
+            *paragraphs(
                 "The report prints no spawner-recruit series, so the fits themselves and the "
                 '"Bayes equivalent" optima of Tables 28–33 cannot be repeated. One thing can. '
                 "At λ = 0, the harvest rates of Tables 34–39 should be those of mean recruits at "
@@ -199,23 +199,23 @@ def _wong() -> str:
                 f"typical difference is {error['mean']:.3f}, against {error['median']:.3f} for "
                 "median recruits. That leaves out the parameters' variance, which is not printed."
             ),
-        ]
+        ],
     )
 
 
-def _wickett_ballantyne() -> str:
+def _wickett_ballantyne() -> Section:
     parts = [
-        "<h2>Wickett and Ballantyne (1980): yield charts</h2>",
-        paragraphs(
+        *paragraphs(
             "The report prints six fitted functions but not their data, so they can be drawn and "
             "not refitted. Each can be drawn again with bayes-sr chart and the name in its heading."
         ),
     ]
     for name in published_functions():
         chart = published_chart(name)
-        parts += [f"<h3>{escape(f'{chart.title} ({name})')}</h3>", chart_section(chart, brief=True)]
-    return "".join(map(str, parts))
+        blocks = chart_blocks(chart, brief=True)
+        parts.append(Section(f"{chart.title} ({name})", blocks, prefix=f"{name}-"))
+    return chapter("Wickett and Ballantyne (1980): yield charts", parts)
 
 
-def sections() -> list[str]:
+def sections() -> list[Section]:
     return [_wong(), _wickett_ballantyne()]

@@ -7,8 +7,9 @@ import published_classical
 from published import coast, gilhousen, kadowaki, shepard_withler, wong_allocation
 from published.comparison import paragraphs
 
-from bayes_sr.reporting.page import page
-from bayes_sr.support.output import staged
+from bayes_sr.reporting.blocks import Document, with_contents
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.support.scratch import replacing
 
 INTRODUCTION = paragraphs(
     "bayes-sr holds the methods of five reports on British Columbia salmon. This page sets what "
@@ -29,11 +30,11 @@ def main() -> None:
         for name, text in coast.shipped_files().items():
             (coast.FOLDER / name).write_text(text, encoding="utf-8", newline="")
     ours = [part.section() for part in (shepard_withler, kadowaki, gilhousen, wong_allocation)]
-    html = page(
-        "Published results, recomputed", [INTRODUCTION, *ours, *published_classical.sections()]
-    )
-    with staged(options.out) as folder:
-        (folder / "published-results.html").write_text(html, encoding="utf-8", newline="")
+    blocks = with_contents([*INTRODUCTION, *ours, *published_classical.sections()])
+    html = to_html(Document("Published results, recomputed", blocks))
+    options.out.mkdir(parents=True, exist_ok=True)
+    with replacing(options.out / "published-results.html") as draft:
+        draft.write_text(html, encoding="utf-8", newline="")
     print(f"Wrote {options.out / 'published-results.html'}")
 
 

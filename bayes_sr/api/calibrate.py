@@ -9,7 +9,8 @@ from bayes_sr.checks.calibration import Calibration, Kind, calibrate, fixed_mode
 from bayes_sr.checks.calibration_spawner_error import Experiment, experiment
 from bayes_sr.inference.batch import Batch
 from bayes_sr.model.spec import load_spec
-from bayes_sr.reporting.evidence import calibration_page, spawner_error_page
+from bayes_sr.reporting.evidence import calibration_page
+from bayes_sr.reporting.spawner_error import spawner_error_page
 from bayes_sr.support.ledger import STANDALONE
 from bayes_sr.support.output import publish, refuse_overwrite
 

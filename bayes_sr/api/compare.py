@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from bayes_sr.api.inputs import paths_among, table_and_model
+from bayes_sr.assessment.choices import GoalOptions
 from bayes_sr.assessment.comparison import conclude
 from bayes_sr.checks import held_out
 from bayes_sr.checks.comparison import FEWEST_POINTS, STACKED, Comparison
@@ -19,8 +20,11 @@ from bayes_sr.inference.batch import Batch, Job
 from bayes_sr.inference.fitting import fit_table
 from bayes_sr.model.spec import ModelChoice, Spec, load_spec
 from bayes_sr.model.suitability import suitable_stocks
+from bayes_sr.reporting.comparison import FILES, comparison_report
+from bayes_sr.reporting.writers import Formats
 from bayes_sr.results import Fit, storage
 from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.support.keywords import spelled_out
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
 from bayes_sr.tables import Table
 
@@ -35,7 +39,7 @@ MIXED_RIVAL = {
     "description": "The mixed-stock model with a Beverton-Holt curve",
     "curve": "beverton-holt",
 }
-PAGE, STACK = "comparison.html", "stacked.nc"
+STACK = "stacked.nc"
 # Each file, and the part of a Comparison that it holds.
 TABLES = {
     "comparison.csv": "ranking",
@@ -46,14 +50,11 @@ TABLES = {
 }
 
 
+@spelled_out
 def compare(
     table: Any,
     models: Sequence[ModelChoice] | str | None = None,
     *,
-    rule: str | None = None,
-    basis: str | None = None,
-    share: float | None = None,
-    chance: float | None = None,
     seed: int = 1,
     stock: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -61,33 +62,39 @@ def compare(
     ages: Any = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    format: str | Sequence[str] | None = None,
+    template: str | Path | None = None,
     out: str | Path | None = None,
+    **options: Unpack[GoalOptions],
 ) -> Comparison:
     """Fit several models to a table, rank them on held-out data, and stack them.
 
     Each of `models` is a name, a model file, or a dictionary with a model file's keys. Without
     them, a set that suits the table is used. Every goal is set in one way, as in `goals`. `out` is
-    a folder for the page, the tables and the stacked fit. docs/comparison.md describes them.
+    a folder for the page, the tables and the stacked fit, which docs/comparison.md describes.
+    `format` and `template` are as in `report`.
     """
     check_seed(seed)
+    formats = Formats(format, template, out)
     choices = _choices(models)
     specs = _distinct([load_spec(choice) for choice in choices])
     named = _columns(specs, columns or {})
-    goal = _one_goal(specs, rule=rule, basis=basis, share=share, chance=chance)
-    tidy, default = table_and_model(table, None, named, goal, sheet=sheet, ages=ages, stock=stock)
-    inputs = paths_among(table, *choices)
+    goal = _one_goal(specs, **options)
+    tidy, default = table_and_model(
+        table, None, named, goal, others=specs, sheet=sheet, ages=ages, stock=stock
+    )
+    inputs = [*paths_among(table, *choices, options.get("history")), *formats.inputs]
     if out is not None:
-        refuse_overwrite([Path(out, name) for name in (PAGE, STACK, *TABLES)], inputs)
+        names = *formats.names(FILES), STACK, *TABLES
+        refuse_overwrite([Path(out, name) for name in names], [*inputs, tidy])
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     specs = specs or _default_set(tidy, default)
     specs = [spec.model_copy(update={"goal": default.goal}) for spec in specs]
     fits, left_out = _fit_all(tidy, specs, seed, batch)
     result = conclude(fits, score(fits, seed, batch), left_out, batch)
     if out is not None:
-        from bayes_sr.reporting.comparison import comparison_page
-
-        with staged(out, inputs) as folder:
-            (folder / PAGE).write_text(comparison_page(result), encoding="utf-8")
+        with staged(out, [*inputs, result.fit]) as folder:
+            formats.write(comparison_report(result), folder)
             for name, part in TABLES.items():
                 write_csv(getattr(result, part), folder / name)
             storage.write(result.fit.tree, folder / STACK)

@@ -62,7 +62,7 @@ def spawner_error(
     """Find what miscounted spawners do to the goal, here and by least squares."""
     from bayes_sr.api.calibrate import calibrate_spawner_error
     from bayes_sr.inference.batch import Batch
-    from bayes_sr.reporting.evidence import spawner_error_text
+    from bayes_sr.reporting.spawner_error import spawner_error_text
 
     sampler, batch = {"draws": draws, "retries": retries}, Batch(workers, scheduler, out)
     say(spawner_error_text(calibrate_spawner_error(simulations, years, sampler, seed, batch, out)))

@@ -65,7 +65,7 @@ def _forest(
     rows: Sequence[Row], labels: list[str], across: AcrossStocks, limits: tuple[float, float]
 ) -> Figure:
     with drawing(height=0.9 + (0.15 if len(rows) > 30 else 0.21) * len(rows)) as figure:
-        left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+        left, right = figure.subplots(1, 2, sharey=True, width_ratios=[1, 1])
         for y, (species, one) in enumerate(rows):
             if one is None:
                 lower, middle, upper = across.species[species]

@@ -81,6 +81,11 @@ def fixed(places: int, sign: str = "") -> Format:
     )
 
 
+def formatted(spec: str) -> Format:
+    """By one of Python's own codes, as in ".1%"."""
+    return Format(f"{{:{spec}}}".format)
+
+
 NUMBER = Format(number)
 FISH = Format(fish)  # an estimate
 COUNT = Format(lambda value: f"{value:,.0f}" if abs(value) >= 100 else fish(value))  # as counted
@@ -91,6 +96,7 @@ YEAR = Format("{:.0f}".format, "0")
 PERCENT = Format(percent, "0%")  # a share or a rate, which can be 0% or 100%
 CHANCE = Format(chance, '[<0.005]"<1%";[>=0.995]">99%";0%')
 CHANGE = Format(lambda share: f"{round(100 * share):+d}%", "+0%;-0%;0%")
+P_VALUE = Format(lambda p: "<0.001" if p < 0.001 else f"{p:.3f}", "0.000")
 
 MISSING = "–"
 

@@ -14,6 +14,7 @@ from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.chains import Chains
 from bayes_sr.checks.predictive import Series
 from bayes_sr.checks.prior_posterior import Densities
+from bayes_sr.reporting.goal_figures import mark_in_force
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,
@@ -57,9 +58,11 @@ def counts(one: StockFindings) -> Figure:
     with drawing(height=0.7 + 1.7 * len(shown)) as figure:
         for axes, series in zip(panels(figure, len(shown), 1, True), shown, strict=True):
             _series(axes, series)
+            in_force = one.in_force if series.name == "spawners" else None
+            mark_in_force(axes.axhline, in_force)
             # Years without a count can have bands that would flatten all the rest.
             seen = np.nanmax([series.estimated[2], series.observed])
-            top = 1.05 * max(seen, min(series.estimated[-1].max(), 1.5 * seen))
+            top = 1.05 * max(seen, min(series.estimated[-1].max(), 1.5 * seen), *in_force or ())
             fish = series.name in FISH
             label = f"{series.name.capitalize()} (fish)" if fish else names[series.name]
             axes.set(ylim=(-0.02 * top, top) if top else None, ylabel=label)
@@ -67,7 +70,8 @@ def counts(one: StockFindings) -> Figure:
         axes.set_xlabel(one.stock.kind.year_label)
         year_axis(axes.xaxis)
         figure.align_ylabels()
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        named = figure.axes[0].get_legend_handles_labels()
+        figure.legend(*named, loc="outside lower center", ncols=3)
     return figure
 
 
@@ -92,6 +96,9 @@ def residuals(one: StockFindings) -> Figure:
             axes.axhline(0, color=BLACK, linewidth=0.8)
             axes.vlines(x, band[0], band[-1], color=BLUE, alpha=0.4, linewidth=1)
             axes.plot(x, band[2], "o", color=BLUE, markersize=3.5)
+        if one.in_force:
+            mark_in_force(right.axvline, one.in_force)
+            figure.legend(loc="outside lower right")
         left.set(xlabel="Brood year", ylabel="Residual, ln(recruits ÷ expected)")
         right.set(xlabel="Estimated spawners (fish)", xlim=(0, None))
         year_axis(left.xaxis, 6)

@@ -1,178 +1,205 @@
 """The page and the printed summary of the classical analysis."""
 
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
-from bayes_sr.classical_methods.analysis import LAGS, Classical, StockAnalysis
-from bayes_sr.classical_methods.ludwig_walters import LAMBDAS
-from bayes_sr.reporting.text import aligned
-from bayes_sr.support.rounding import number, percent
+from bayes_sr.classical_methods.analysis import Classical, StockAnalysis
+from bayes_sr.reporting import classical_figures as draw
+from bayes_sr.reporting import classical_tables as tables
+from bayes_sr.reporting import notes
+from bayes_sr.reporting.blocks import (
+    Answer,
+    Block,
+    Bullets,
+    Document,
+    Figure,
+    Heading,
+    Media,
+    Note,
+    Paragraph,
+    Section,
+    Warning,
+    only,
+    with_contents,
+)
+from bayes_sr.reporting.cells import Code, Strong
+from bayes_sr.reporting.wording import counts_whole_fish
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.reporting.writers.text import to_text
+from bayes_sr.support.rounding import fish, listed, number, percent, plural
 
 MOST_DRAWN = 6  # a page of more stocks gives each one tables alone
-METHODS = {
-    "ricker-ols": "Ricker",
-    "beverton-holt": "Beverton-Holt",
-    "power": "Power",
-    "depensatory": "Depensatory",
-    "moving-means": "Moving means of five",
-    "walters-ludwig": "Ricker, Walters–Ludwig correction",
-}
-_OPTIMUM, _RATES = ("Optimum", "95% limits"), ("Rate", "Highest tolerable rate")
-_HEADERS = {"ln_alpha": "ln α", "s_msy": "Optimum", "msy": "Yield", "aicc": "AICc"}
-_HEADERS |= dict(zip(("u_msy", "u_max"), _RATES, strict=True))
-
-
-def show_p(p: float) -> str:
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-_FORMATS: dict[str, Any] = {
-    "Rate": percent,
-    "Highest tolerable rate": percent,
-    "95% limits": lambda text: text.replace(" ", "\N{NO-BREAK SPACE}"),
-    "AICc": "{:.1f}".format,
-    "λ": "{:g}".format,
-    "z": "{:z.2f}".format,
-    "r": "{:z.2f}".format,
-    "p": show_p,
+TERMS = {
+    "Optimum, yield and rate": ": the escapement with the greatest sustained yield, that yield, "
+    "and the share of the run it takes.",
+    "Highest tolerable rate": ": above it the stock cannot replace itself at any escapement.",
+    "AICc": ": lower is better, and a difference under 2 means little. Curves that fit alike can "
+    "still differ widely in their optimum.",
+    "Kadowaki's limits": " move ln α and β each as if the other were known. They are too narrow "
+    "when escapements vary little.",
+    "Bayes equivalent": ": the escapement with the most expected yield, allowing for "
+    "environmental noise and for doubt about ln α and β.",
+    "λ": " cannot be told from these data. If the optimum changes much with λ, it is worth "
+    "measuring the error of the counts.",
 }
 
 
 def classical_text(result: Classical) -> str:
-    """What the command prints."""
-    if len(result.stocks) > 1:
-        return "Least-squares Ricker, uncorrected, with 95% limits\n" + plain_table(
-            _overview(result)
-        )
-    each = result.stocks[0]
-    methods = _methods(each)[["Method", "Optimum", "95% limits", "Yield", "Rate", "Note"]]
-    name = each.stock.called(result.table.source)
-    return f"{name}: {each.ricker.n} broods, uncorrected basis\n{plain_table(methods)}"
+    return to_text(_document(result))
 
 
 def classical_page(result: Classical) -> str:
-    from bayes_sr.reporting import classical_figures
-    from bayes_sr.reporting.page import render
+    return to_html(_document(result))
 
-    single = len(result.stocks) == 1
-    close = result.correlations[result.correlations["p"] < 0.001]
-    return render(
-        "classical.html",
-        title="Classical analysis of "
-        + (result.stocks[0].stock.called(result.table.source) if single else result.table.source),
-        result=result,
-        single=single,
-        drawn=len(result.stocks) <= MOST_DRAWN,
-        draw=classical_figures,
-        formats=_FORMATS,
-        span=_span,
-        overview=_overview(result),
-        methods=_methods,
-        over_lambda=_over_lambda,
-        coefficients=_coefficients,
-        autocorrelations=_autocorrelations,
-        broods=_broods,
-        positive=int((close["r"] > 0).sum()),
-        negative=int((close["r"] < 0).sum()),
-        strongest=_strongest(result.correlations),
-        rank_tests=result.rank_tests.set_axis(
-            ["Species", "Against", "Stocks", "Stocks against", "z", "p"], axis=1
-        ),
+
+def _document(result: Classical) -> Document:
+    source, (first, *others) = result.table, result.stocks
+    name = source.source if others else first.stock.called(source.source)
+
+    def blocks() -> Iterator[Block]:
+        if others:
+            said, table = (
+                "Least-squares Ricker, uncorrected, with 95% limits",
+                tables.overview(result),
+            )
+        else:
+            said = f"{name}: {plural(first.ricker.n, 'brood')}, uncorrected basis"
+            table = tables.methods(first, brief=True)
+        yield only(Media.TERMINAL, Paragraph(said), table)
+        yield Section("", lambda: with_contents(_page(result)), media=Media.REPORT)
+
+    return Document(f"Classical analysis of {name}", blocks, whole_fish=counts_whole_fish(source))
+
+
+def _page(result: Classical) -> Iterator[Block]:
+    drawn = len(result.stocks) <= MOST_DRAWN
+    yield Warning(*notes.simulated(result.table))
+    yield Paragraph(
+        "Least squares takes every count as exact, so error in spawners tends to make a stock look "
+        "more productive than it is. Set goals with ",
+        Code("bayes-sr assess"),
+        ", and use this page to compare with earlier work. Reference points here are uncorrected: "
+        "they come from the median curve.",
     )
+    if len(result.stocks) == 1:
+        yield from _stock(result.stocks[0], drawn)
+    else:
+        yield Section("Least-squares Ricker, by stock", [tables.overview(result)], anchor="ricker")
+        yield Section("Productivity among species", _productivity(result), anchor="species")
+        yield Section("Correlation among stocks", _correlation(result), anchor="correlation")
+        each = [
+            Section(
+                one.stock.label,
+                partial(_stock, one, drawn),
+                anchor=notes.anchor(one.stock),
+                prefix=f"{notes.anchor(one.stock)}-",
+                folded=not drawn,
+                media=Media.REPORT if drawn else Media.SCREEN,
+            )
+            for one in result.stocks
+        ]
+        hint = Paragraph(
+            "For one stock's figures, run the command with ", Code("--stock NAME"), "."
+        )
+        yield from each if drawn else [Section("Each stock", [hint, *each], anchor="stocks")]
+    if result.table.notes:
+        read = [Bullets(map(str, result.table.notes))]
+        yield Section("How the table was read", read, anchor="data", folded=not drawn)
+    terms = Bullets((Strong(term), meaning) for term, meaning in TERMS.items())
+    yield Section("Terms", [terms], anchor="terms")
 
 
-def _span(limits: tuple[float, float] | None) -> str:
-    if limits is None or np.isnan(limits).any():
-        return "–"
-    return f"{number(limits[0])} to {number(limits[1])}"
+def _stock(each: StockAnalysis, drawn: bool) -> Iterator[Block]:
+    line = each.ricker
+    if not line.problem:
+        yield Answer(
+            (
+                "The least-squares Ricker optimum is ",
+                Strong(f"{fish(line.s_msy)} spawners"),
+                f" (95% limits {tables.span(line.limits())}), for a yield of {fish(line.msy)} at a "
+                f"harvest rate of {percent(line.u_msy)}. The stock cannot sustain a rate above "
+                f"{percent(line.u_max)}.",
+            )
+        )
+    yield Warning(*each.cautions.values())
+    if np.isnan(line.sigma):
+        return
+    if drawn:
+        yield Figure(
+            "curves",
+            partial(draw.curves, each),
+            "Reproduction and yield curves, with the broods as counted. Yield is recruits less "
+            "spawners.",
+            f"Recruits and yield against spawners for {plural(line.n, 'brood')}, with a line for "
+            "each curve. The table that follows has their optima.",
+        )
+    yield tables.methods(each)
+    yield Note(" ".join(_details(each)))
+    yield tables.coefficients(each)
+    yield Heading("If counts are in error")
+    yield tables.over_lambda(each)
+    lags = tables.autocorrelations(each)
+    if drawn or lags.rows:
+        yield Heading("Residuals from the Ricker curve")
+    if drawn:
+        yield Figure(
+            "residuals",
+            partial(draw.residuals, each),
+            "Above zero, a brood did better than the curve.",
+            f"Residuals by brood year, with an SD of {number(line.sigma, 2)}.",
+        )
+    if lags.rows:
+        yield lags
+    if drawn:
+        yield Section("The broods that were fitted", [tables.broods(each)], folded=True)
 
 
-def plain_table(frame: pd.DataFrame, formats: dict[str, Any] = _FORMATS) -> str:
-    """A table for the terminal."""
-    shows = [formats.get(name, number) if frame[name].dtype == float else str for name in frame]
-    columns = [[name, *map(show, frame[name])] for name, show in zip(frame, shows, strict=True)]
-    words = [i for i, name in enumerate(frame) if not pd.api.types.is_numeric_dtype(frame[name])]
-    return aligned(list(zip(*columns, strict=True)), left=words)
-
-
-def _found(each: StockAnalysis, method: str) -> dict[str, Any]:
-    """The columns from which the tables of methods choose."""
-    outside = "outside the data" if each.beyond_data(each.value(method, "s_msy")) else ""
-    return {header: each.value(method, key) for key, header in _HEADERS.items()} | {
-        "95% limits": _span(each.methods[method].limits.get("s_msy")),
-        "Note": "; ".join(filter(None, [each.methods[method].problem, outside])),
-    }
-
-
-def _overview(result: Classical) -> pd.DataFrame:
-    rows = [
-        {"Stock": each.stock.label, "Broods": each.ricker.n, "Cautions": "; ".join(each.cautions)}
-        | _found(each, "ricker-ols")
-        for each in result.stocks
-    ]
-    return pd.DataFrame(rows)[["Stock", "Broods", "ln α", *_OPTIMUM, "Yield", "Rate", "Cautions"]]
-
-
-def _methods(each: StockAnalysis) -> pd.DataFrame:
-    rows = [{"Method": name} | _found(each, method) for method, name in METHODS.items()]
-    return pd.DataFrame(rows)[["Method", *_OPTIMUM, "Yield", *_RATES, "AICc", "Note"]]
-
-
-def _over_lambda(each: StockAnalysis) -> pd.DataFrame:
-    rows = []
-    for ratio in LAMBDAS:
-        best = each.value(f"bayes-equivalent-{ratio:g}", "optimum")
-        own = {
-            "Bayes equivalent": "L" if np.isnan(best) else number(best),
-            "Power exponent": each.value(f"ludwig-walters-power-{ratio:g}", "exponent"),
-        }
-        rows.append({"λ": ratio} | own | _found(each, f"ludwig-walters-{ratio:g}"))
-    return pd.DataFrame(rows)[["λ", "ln α", *_OPTIMUM, *_RATES, *own, "Note"]]
-
-
-def _coefficients(each: StockAnalysis) -> pd.DataFrame:
-    headers = {"ln_alpha": "ln α", "beta": "β", "exponent": "Exponent", "d": "d", "sigma": "σ"}
-    return pd.DataFrame(
-        {"Curve": name} | {header: each.value(method, key) for key, header in headers.items()}
-        for method, name in METHODS.items()
-        if method != "moving-means"
+def _details(each: StockAnalysis) -> Iterator[str]:
+    limits = tables.span(each.methods["ricker-kadowaki"].limits["s_msy"])
+    source = "assumed where the table gives none" if each.cv_assumed else "from the table"
+    yield (
+        f"Broods: {each.ricker.n}. Ricker r²: {number(each.ricker.r_squared, 2)}. Kadowaki's "
+        f"limits on the Ricker optimum: {limits}. Test for depensation: p = "
+        f"{number(each.value('depensatory', 'p_depensation'), 2)}. The Walters–Ludwig row takes a "
+        f"spawner CV of {number(each.value('data', 'spawners_cv'), 2)}, {source}."
     )
+    if filled := each.value("data", "n_ages_filled"):
+        yield f"Broods that use average ages for a year with no sample: {filled:.0f}."
 
 
-def _autocorrelations(each: StockAnalysis) -> pd.DataFrame:
-    limits = each.methods["residuals"].limits
-    return pd.DataFrame(
-        {
-            "Years apart": lag * each.stock.step,
-            "r": each.value("residuals", f"autocorrelation_{lag}"),
-            "95% limits": "{:z.2f} to {:z.2f}".format(*limits[f"autocorrelation_{lag}"]),
-        }
-        for lag in LAGS
-    ).dropna()
-
-
-def _broods(each: StockAnalysis) -> pd.DataFrame:
-    broods = each.broods
-    return pd.DataFrame(
-        {
-            "Brood year": broods["brood_year"],
-            "Spawners": broods["spawners"],
-            "Recruits": broods["recruits"],
-            "Ages": np.where(broods["ages_filled"], "filled by the average", ""),
-        }
-    ).iloc[:, : 4 if broods["ages_filled"].any() else 3]
-
-
-def _strongest(correlations: pd.DataFrame) -> pd.DataFrame:
-    top = correlations.sort_values("p", kind="stable").head(10)
-    return pd.DataFrame(
-        {
-            "Stock": top["stock"] + " " + top["species"],
-            "With": top["other_stock"] + " " + top["other_species"],
-            "Broods": top["n"],
-            "r": top["r"],
-            "p": top["p"],
-        }
+def _productivity(result: Classical) -> Iterator[Block]:
+    if result.rank_tests.empty:
+        yield Paragraph("The rank test needs two species with three stocks each.")
+        return
+    species = listed(dict.fromkeys(each.stock.species for each in result.stocks))
+    yield Figure(
+        "productivity",
+        partial(draw.productivity, result),
+        "Each stock's least-squares ln α, and each species' median.",
+        f"A strip of points for each of {species}.",
     )
+    yield tables.rank_tests(result)
+
+
+def _correlation(result: Classical) -> Iterator[Block]:
+    pairs = result.correlations
+    if pairs.empty:
+        yield Paragraph("No two stocks share eight complete broods.")
+        return
+    close = pairs["r"][pairs["p"] < 0.001]
+    yield Paragraph(
+        f"Of {plural(len(pairs), 'pair')} of stocks, {(close > 0).sum()} have residuals that rise "
+        f"and fall together at p < 0.001, and {(close < 0).sum()} move in opposition. A shared "
+        "environment can cause that, and so can errors in dividing a mixed catch. The tests ignore "
+        "autocorrelation."
+    )
+    yield tables.strongest(pairs)
+    if len(result.stocks) > 2:
+        yield Figure(
+            "correlations",
+            partial(draw.correlations, result),
+            "Correlation of Ricker residuals by brood year. Grey: under eight shared broods.",
+            f"A matrix of correlations among stocks, whose mean is {pairs['r'].mean():.2f}.",
+        )

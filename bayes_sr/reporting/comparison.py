@@ -1,274 +1,252 @@
-"""The page and the printed summary of a comparison."""
+"""The report of a comparison. The verdict comes first."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
-import numpy as np
-import pandas as pd
-
-from bayes_sr.assessment.tables import BETWEEN_WARNINGS
 from bayes_sr.checks import comparison as rules
-from bayes_sr.checks.comparison import STACKED, Comparison, breakdown, spot_checks
+from bayes_sr.checks.comparison import Comparison, breakdown
 from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.decisions.rules import rule_of
-from bayes_sr.reporting import comparison_figures, goal_words
-from bayes_sr.reporting.classical import plain_table
-from bayes_sr.reporting.notes import simulated
-from bayes_sr.reporting.page import page, render
-from bayes_sr.reporting.text import wrapped
-from bayes_sr.reporting.wording import FLAGS, decimals
-from bayes_sr.support.rounding import listed, number, percent
+from bayes_sr.reporting import comparison_figures as draw
+from bayes_sr.reporting import comparison_tables as tables
+from bayes_sr.reporting import comparison_words as words
+from bayes_sr.reporting import goal_words, notes
+from bayes_sr.reporting.blocks import (
+    Answer,
+    Block,
+    Bullets,
+    Document,
+    Figure,
+    Files,
+    Lead,
+    Media,
+    Note,
+    Paragraph,
+    Section,
+    Warning,
+    only,
+    with_contents,
+)
+from bayes_sr.reporting.cells import Strong
+from bayes_sr.reporting.methods import methods
+from bayes_sr.reporting.references import references
+from bayes_sr.reporting.sheets import input_sheet, sheet
+from bayes_sr.reporting.wording import counts_whole_fish
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.reporting.writers.text import to_text
+from bayes_sr.support.output import file_name
+from bayes_sr.support.rounding import listed, plural
 from bayes_sr.tables import Stock
 
-_STOCK = ["species", "stock"]
-# A goal is named beside the stack's if its worst loss is smaller by this share of the yield.
-SAFER = 0.1
+FILES = Files(html="comparison.html")
+PANELS = 16  # stocks in a figure
+DOTS = "Dots are the stack's estimates of past broods, and the thin grey line is replacement."
 
 
-def _tenths(value: float) -> str:
-    return f"{round(value, 1) + 0:.1f}".replace("-0.0", "0.0")
-
-
-def _share(value: float) -> str:
-    return percent(0 if value < 1e-6 else value)  # a model's own optimum loses only to rounding
-
-
-_FORMATS: dict[str, Any] = {
-    **dict.fromkeys(("Score", "SE", "Difference", "SE of difference"), _tenths),
-    **dict.fromkeys(("Weight", "Most lost", "Chance"), _share),
-    **dict.fromkeys(("Highest k", "Mean gap", "Largest gap"), decimals),
-}
+def comparison_report(result: Comparison) -> Document:
+    (first, *others), source = result.fit.stocks, result.fit.table
+    return Document(
+        f"Model comparison: {source.source if others else first.called(source.source)}",
+        lambda: with_contents(_blocks(result)),
+        FILES,
+        counts_whole_fish(source),
+    )
 
 
 def comparison_text(result: Comparison) -> str:
-    """What the command prints. The verdict comes first."""
-    parts = [wrapped(line, "") for line in (result.verdict, *_advice(result))]
-    parts += ["", plain_table(_ranking(result).drop(columns="Warning"), _FORMATS)]
-    if len(result.fit.stocks) == 1:
-        parts += ["", plain_table(_goals(result), _FORMATS)]
-    warned = result.ranking[result.ranking["warning"] != ""]
-    lines = [f"Warning on {row.model}: {row.warning}." for row in warned.itertuples()]
-    lines += [f"{label} is left out. {reason}" for label, reason in result.left_out.items()]
-    lines += _stack_warnings(result)
-    if lines:
-        parts += ["", *map(wrapped, lines)]
-    return "\n".join(parts)
+    return to_text(comparison_report(result))
 
 
 def comparison_page(result: Comparison) -> str:
-    stocks, table = result.fit.stocks, result.fit.table
-    one = len(stocks) == 1
-    by_species: dict[str, list[Stock]] = defaultdict(list)
-    for stock in stocks:
-        by_species[stock.species].append(stock)
-    lost = _lost(result)
-    body = render(
-        "comparison.html",
-        result=result,
-        rules=rules,
-        good_k=GOOD_K,
-        figures=comparison_figures,
-        formats=_FORMATS,
-        kind=table.kind,
-        shared_years=any(fit.constants["group_of"].values.any() for fit in result.fits.values()),
-        caveats=[str(note) for note in table.notes if note.level == "warning"],
-        simulated=simulated(table),
-        advice=_advice(result),
-        rule=rule_of(result.fit.spec.goal),
-        say=goal_words,
-        zeros=(table.frame.filter(["spawners", "recruits"]) == 0).any(axis=None),
-        flags=_flags_shown(result),
-        stack_warnings=_stack_warnings(result),
-        ranking=_ranking(result),
-        goals=_goals(result),
-        by_model=None if one else _by_model(result),
-        lost=lost,
-        shares=dict.fromkeys(lost.columns[1:], _share) | {"Escapement": number},
-        species=by_species,
-        species_parts=breakdown(result.scores, ["species"]) if len(by_species) > 1 else None,
-        parts_table=lambda parts: _parts(result, parts),
-        stock_parts=None if one else breakdown(result.scores, _STOCK),
-        differences=dict.fromkeys(result.fits, _tenths),
-        checks=_checks(result),
-        problems=_problems(result),
+    return to_html(comparison_report(result))
+
+
+def _blocks(result: Comparison) -> Iterator[Block]:
+    source, one = result.fit.table, len(result.fit.stocks) == 1
+    sound = all(fit.converged for fit in result.fits.values())
+    stop = (
+        "" if sound else Lead(Strong("Do not use these numbers: a model's fit did not converge."))
     )
-    return page(
-        f"Model comparison: {stocks[0].called(table.source) if one else table.source}", [body]
+    yield only(~Media.TERMINAL, Warning(*notes.simulated(source)))
+    yield (Answer if sound else Warning)(
+        Strong(result.verdict), stop, " ".join(words.advice(result))
     )
-
-
-def _worst(result: Comparison, managed_for: str = STACKED) -> pd.Series:
-    """By stock, the most that a goal loses under any model that is not called worse."""
-    level = result.ranking["model"][result.ranking["tied"]]
-    regret = result.regret
-    rows = regret[(regret["managed_for"] == managed_for) & regret["true_model"].isin(level)]
-    return rows.groupby(_STOCK, sort=False)["share_lost"].max()
-
-
-def _advice(result: Comparison) -> list[str]:
-    """What the ranking means for the goal."""
-    models = result.ranking["model"]
-    level = models[result.ranking["tied"]]
-    if len(result.fit.stocks) > 1:
-        truth, managed = "Whichever tied model is true", STACKED
-        if len(level) == 1:
-            truth, managed = f"If the model {models[0]} is true", models[1]
-        if (worst := _worst(result, managed).dropna()).empty:
-            return ["No stock is expected to have a surplus to harvest."]
-        return [
-            f"{truth}, managing for the {managed} goals loses {_share(worst.median())} of expected "
-            f"yield for the median stock, and {_share(worst.max())} for the worst."
-        ]
-    goal = result.goals.iloc[0]
-    if not goal.goal > 0:
-        return ["The stacked models expect no surplus to harvest, so they give no goal."]
-    rule = rule_of(result.fit.spec.goal)
-    lines = [
-        f"The stacked goal is {goal_words.with_range(goal.goal, goal.goal_lower, goal.goal_upper)},"
-        f" by {rule}. There, the chance of {goal_words.good_yield(rule)} is {percent(goal.chance)}."
-    ]
-    if "proposed_lower" in goal:
-        in_force = goal_words.exactly((goal.proposed_lower, goal.proposed_upper))
-        lines.append(f"The goal in force is {in_force}.")
-    lost = _lost(result).set_index("Manage for")
-    losses = lost.loc[STACKED, level].dropna().sort_values(ascending=False)
-    if len(level) > 1 and len(losses):
-        most, *others = map(_share, losses)
-        line = f"The stacked goal loses {most} of expected yield at most, "
-        line += "whichever tied model is true."
-        if others and others[0] != most:
-            line = (
-                f"The stacked goal loses {most} of expected yield if the model {losses.index[0]} "
-            )
-            line += f"is true, and no more than {others[0]} under any other tied model."
-        lines.append(line)
-        safest = lost["Most lost"].idxmin()
-        if lost.loc[safest, "Most lost"] < losses.iloc[0] - SAFER:
-            lines.append(
-                f"The goal of {safest}, {number(lost.loc[safest, 'Escapement'])}, risks less: "
-                f"{_share(lost.loc[safest, 'Most lost'])} at most."
-            )
-    return [" ".join(lines)]
-
-
-def _stack_warnings(result: Comparison) -> list[str]:
-    if len(result.goals) > 1:
-        return []
-    goal = result.goals.iloc[0]
-    pairs = zip(goal["flags"].split(";"), goal.warnings.split(BETWEEN_WARNINGS), strict=True)
-    lines = [f"{name}: {sentence}" for name, sentence in pairs if name]
-    # The heaviest of tied models may be the least trustworthy.
-    lead = result.ranking.loc[result.ranking["weight"].idxmax()]
-    own = result.model_goals.set_index("model").loc[lead.model, "flags"].split(";")
-    if extra := [name for name in own if name and name not in goal["flags"].split(";")]:
-        lines.append(
-            f"The stack gives {_share(lead.weight)} of its weight to the model {lead.model}, "
-            f"whose own goal is flagged {listed(extra)}."
-        )
-    fewest = np.median(result.fit.draws().spawners, axis=0).min()
-    if 0 < goal.goal_lower < fewest:
-        lines.append(
-            f"The stacked range starts under the fewest spawners seen, about {number(fewest)}. "
-            "No score says which curve is right there."
-        )
-    return lines
-
-
-def _ranking(result: Comparison) -> pd.DataFrame:
-    table = result.ranking
-    standing = np.where(table["tied"], "tied", "worse").astype(object)
-    if table["tied"].sum() == 1:
-        standing[0] = "best"
-    names = {
-        "model": "Model",
-        "elpd": "Score",
-        "se": "SE",
-        "elpd_diff": "Difference",
-        "diff_se": "SE of difference",
-        "weight": "Weight",
+    yield only(Media.TERMINAL, tables.ranking(result), *[tables.goals(result)] * one)
+    yield Warning(Bullets(words.warnings(result)))
+    sections = {
+        "ranking": ("Ranking", _ranking),
+        "species": ("By species", _by_species),
+        "stocks": ("By stock", _by_stock),
+        "curves": ("Curves", _curves),
+        "goals": ("Goals", _goals),
+        "losses": ("What a wrong choice would cost", _losses),
+        "checks": ("Checks on the scores", _checks),
+        "data": ("Warnings about the table", _data),
+        "methods": ("Methods", _methods),
+        "references": ("References", _references),
     }
-    shown = table[list(names)].rename(columns=names)
-    return shown.assign(Standing=standing, Warning=table["warning"])
+    for anchor, (title, blocks) in sections.items():
+        yield Section(title, partial(blocks, result), anchor=anchor, media=Media.REPORT)
+    yield Section("", partial(_sheets, result), media=Media.EXCEL)
 
 
-def _goals(result: Comparison) -> pd.DataFrame:
-    """One stock's goal under each model, or several stocks' stacked goals."""
-    one = len(result.fit.stocks) == 1
-    goals, names = (result.model_goals, ["model"]) if one else (result.goals, _STOCK)
-    shown = goals[names].rename(columns={"model": "Model"}).join(goal_words.overview(goals))
-    return _labelled(shown.assign(Flags=goals["flags"].str.replace(";", " ")))
+def _ranking(result: Comparison) -> Iterator[Block]:
+    zeros = (result.fit.table.frame.filter(["spawners", "recruits"]) == 0).any(axis=None)
+    shared_years = any(fit.constants["group_of"].values.any() for fit in result.fits.values())
+    yield Paragraph(
+        f"Each model predicted the recruits of the same {result.ranking['n_points'].iloc[0]} "
+        "broods, each without having seen them. ",
+        "A brood with a count of zero is fitted, but not scored. " * bool(zeros),
+        "A higher score (the expected log predictive density) is better. A model is called worse "
+        f"only if it trails the best by {rules.CLEAR_DIFFERENCE:g} or more, and by "
+        f"{rules.CLEAR_ERRORS:g} standard errors (SE) of that difference.",
+    )
+    yield tables.ranking(result)
+    yield Figure(
+        "ranking",
+        partial(draw.ranking, result),
+        "Differences from the best model, with two standard errors each way. A model is tied with "
+        "the best if its mark is in the grey band or its line reaches zero.",
+        f"A mark and an error bar for each model's score. {result.verdict}",
+    )
+    yield Paragraph(
+        "The weights give the mixture of models that predicts best, called the stack. They are not "
+        "the chances that the models are true. Each tied model starts with a credit of one brood, "
+        "so that a slight lead cannot take all the weight. The scores speak only for the "
+        "escapements seen, and all of these models could be wrong.",
+        " A model with year effects is helped by the other stocks' returns of the same year, which "
+        "a forecast would not have." * shared_years,
+    )
+    yield Bullets(
+        (Strong(name), f": {fit.spec.description}".rstrip(": "))
+        for name, fit in result.fits.items()
+    )
 
 
-def _flags_shown(result: Comparison) -> dict[str, str]:
-    goals = result.model_goals if len(result.fit.stocks) == 1 else result.goals
-    raised = set(";".join(goals["flags"]).split(";"))
-    return {name: words for name, words in FLAGS.items() if name in raised}
-
-
-def _labelled(frame: pd.DataFrame) -> pd.DataFrame:
-    """`frame` with headers for its species and stock, and without either if it is empty."""
-    empty = [name for name in _STOCK if name in frame and not frame[name].any()]
-    return frame.drop(columns=empty).rename(columns={"species": "Species", "stock": "Stock"})
-
-
-def _by_model(result: Comparison) -> pd.DataFrame:
-    goals = result.model_goals.pivot(index=_STOCK, columns="model", values="goal")
-    shown = goals.loc[result.goals.set_index(_STOCK).index, [*result.fits, STACKED]]
-    return _labelled(shown.where(shown > 0).assign(**{"Most lost": _worst(result)}).reset_index())
-
-
-def _lost(result: Comparison) -> pd.DataFrame:
-    """The decision table. With several stocks, each cell is the median over them."""
-    cells = result.regret.groupby(["managed_for", "true_model"])["share_lost"].median().unstack()
-    shown = cells.loc[[*result.fits, STACKED], list(result.fits)]
-    shown["Most lost"] = shown[result.ranking["model"][result.ranking["tied"]]].max(axis=1)
-    if len(result.fit.stocks) == 1:
-        shown.insert(0, "Escapement", result.regret.groupby("managed_for")["escapement"].first())
-    return shown.rename_axis("Manage for").reset_index()
-
-
-def _parts(result: Comparison, parts: pd.DataFrame) -> pd.DataFrame:
-    """A breakdown with a row for each species or stock, and a column for each model."""
-    keys = [name for name in _STOCK if name in parts]
-    rows = []
-    for names, own in parts.groupby(keys, sort=False):
-        own = own.set_index("model").loc[list(result.fits)]
-        rows.append(
-            dict(zip(keys, names, strict=True))
-            | {"Points": own["n_points"].iloc[0], **own["elpd_diff"]}
-            | {"Clearly worse": ", ".join(own.index[~own["tied"]]) or "none: a tie"}
+def _by_species(result: Comparison) -> Iterator[Block]:
+    if len(species := dict.fromkeys(stock.species for stock in result.fit.stocks)) > 1:
+        parts = breakdown(result.scores, ["species"])
+        yield Figure(
+            "by-species",
+            partial(draw.by_species, result, parts),
+            "Differences from the best model for each species, with two standard errors each way.",
+            f"Each model's score for {listed(species)}. The table that follows has the numbers.",
         )
-    return _labelled(pd.DataFrame(rows))
+        yield tables.parts(result, parts)
 
 
-def _checks(result: Comparison) -> pd.DataFrame:
-    rows = []
-    for name in result.fits:
-        own = result.scores[result.scores["model"] == name]
-        row = {
-            "Model": name,
-            "Refits": own["refit"].nunique(),
-            "Failed or not converged": own["refit"][own["problem"] != ""].nunique(),
-        }
-        if result.fit.table.kind.gives_recruits:
-            high, gaps = own["pareto_k"] > GOOD_K, spot_checks(own)
-            row |= {
-                "Highest k": own["pareto_k"].max(),
-                f"Broods over {GOOD_K}": high.sum(),
-                "Of those, refitted": own["elpd_refit"][high].notna().sum(),
-                "Spot checks": len(gaps),
-                "Mean gap": gaps.mean(),
-                "Largest gap": gaps.abs().max(),
-            }
-        rows.append(row)
-    return pd.DataFrame(rows)
+def _by_stock(result: Comparison) -> Iterator[Block]:
+    if len(result.fit.stocks) > 1:
+        yield Paragraph(
+            "One stock's years seldom tell models apart, and among many stocks a few will seem to "
+            "by chance."
+        )
+        yield tables.parts(result, breakdown(result.scores, words.STOCK))
 
 
-def _problems(result: Comparison) -> pd.DataFrame:
-    rows = []
-    for _, own in result.scores[result.scores["problem"] != ""].groupby("refit"):
-        held = [f"{r.stock} {r.species} {r.year}".strip() for r in own.itertuples()]
-        more = f" and {len(held) - 8} more" if len(held) > 8 else ""
-        first = own.iloc[0]
-        rows.append((first.model, ", ".join(held[:8]) + more, first.problem))
-    return pd.DataFrame(rows, columns=["Model", "Held out", "Problem"])
+def _curves(result: Comparison) -> Iterator[Block]:
+    shows = f"Lines of recruits against spawners under {listed(result.fits)}"
+    if len(result.fit.stocks) == 1:
+        yield Figure(
+            "curves",
+            partial(draw.curves, result),
+            "Each model's curve at long-term average productivity, marked at its goal unless that "
+            f"is beyond twice the most spawners seen. {DOTS}",
+            f"{shows}, and of the yield that each gives.",
+        )
+        return
+    by_species: dict[str, list[Stock]] = defaultdict(list)
+    for stock in result.fit.stocks:
+        by_species[stock.species].append(stock)
+    for place, (species, stocks) in enumerate(by_species.items()):
+        figures = [
+            Figure(
+                f"curves-{file_name(species)}" if species else "curves",
+                partial(draw.small_curves, result, some),
+                f"Expected recruits against spawners, marked at each model's goal. {DOTS}",
+                f"{shows}, in a panel for each of {listed(stock.label for stock in some)}.",
+            )
+            for some in (stocks[i : i + PANELS] for i in range(0, len(stocks), PANELS))
+        ]
+        title = f"{species.capitalize() or 'All'}: {plural(len(stocks), 'stock')}"
+        yield Section(title, figures, folded=place > 0)
+
+
+def _goals(result: Comparison) -> Iterator[Block]:
+    rule, one = rule_of(result.fit.spec.goal), len(result.fit.stocks) == 1
+    note = goal_words.columns(rule)
+    if "latest_goal" in (result.model_goals if one else result.goals):
+        note += " The latest goal is at the productivity of the latest generation, for models in "
+        note += "which that changes."
+    file = "model_goals.csv" if one else "goals.csv"
+    yield Paragraph(rule.describe())
+    yield tables.goals(result, f"{note} The warnings column of {file} explains each flag.")
+    if not one:
+        yield tables.by_model(result)
+
+
+def _losses(result: Comparison) -> Iterator[Block]:
+    yield Paragraph(
+        "A loss is counted from the true model's expected-yield optimum, so its own goal may lose "
+        "a little. Where yield changes slowly with escapement, goals far apart can lose alike."
+    )
+    yield tables.lost(result)
+
+
+def _checks(result: Comparison) -> Iterator[Block]:
+    if result.fit.table.kind.gives_recruits:
+        yield Paragraph(
+            "Each brood's recruits were predicted from its count of spawners and from all the "
+            "other broods, with its own residual and true spawners integrated out. Importance "
+            "sampling stands in for a refit without that brood. It is in doubt where Pareto k is "
+            f"over {GOOD_K}, and there a refit's score is used if there is one. Other broods were "
+            "refitted as spot checks: the gap, which is the refit's score less the approximation, "
+            f"should be within {rules.AGREEMENT} of zero."
+        )
+        yield Figure(
+            "checks",
+            partial(draw.approximation, result),
+            "Left: Pareto k for each brood and model, with values over 2 drawn at 2. Right: refits "
+            "against the approximation, which should lie on the line. Open marks have a high k.",
+            "Two scatter plots, which the table that follows sums up for each model.",
+        )
+    else:
+        yield Paragraph(
+            "The broods were dealt into folds, and each model was refitted with each fold cut "
+            "loose from the curve, so that the counts and ages alone measured its recruits. The "
+            "curve then predicted those recruits. No importance sampling was used, so there is no "
+            "Pareto k. Broods that are not yet wholly home are not scored."
+        )
+    yield tables.checks(result)
+    problems = tables.problems(result)
+    yield problems if problems.rows else Paragraph("Every refit converged.")
+
+
+def _data(result: Comparison) -> Iterator[Block]:
+    source = result.fit.table
+    if any(note.level == "warning" for note in source.notes):
+        whole = Bullets(notes.notes(source, "warning", {""}))
+        yield Warning(whole, *notes.on_single_stocks(source, "warning"))
+
+
+def _methods(result: Comparison) -> Iterator[Block]:
+    yield from (Paragraph(methods(fit)) for fit in result.fits.values())
+    yield Note(
+        f"From {result.fit.table.source}, with seed {result.fit.run['seed']}. The commands goals, "
+        "policies, forecast and report take the stack, stacked.nc. Its report gives the priors."
+    )
+
+
+def _references(result: Comparison) -> Iterator[Block]:
+    return references(list(result.fits.values()), compared=True)
+
+
+def _sheets(result: Comparison) -> Iterator[Block]:
+    yield from _data(result)
+    yield sheet("Ranking", "The models, best first, as in comparison.csv.", result.ranking)
+    yield sheet("Goals", "Each stock's stacked goal, as in goals.csv.", result.goals)
+    yield sheet("Model goals", "The goal under each model.", result.model_goals)
+    yield sheet("Regret", "The yield that each goal loses under each model.", result.regret)
+    yield sheet("Scores", "Each model's score for each brood that was held out.", result.scores)
+    yield input_sheet(result.fit.table.frame)

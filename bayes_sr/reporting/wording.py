@@ -58,6 +58,7 @@ FLAGS = {
     "low_contrast": "Spawners have varied little",
     "short_series": "The record is short",
     "zero_counts": "Counts of zero were left out",
+    "unused_column": "A column that could matter is not used",
     "assumed_error": "Counting error was assumed",
 }
 

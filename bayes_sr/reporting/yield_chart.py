@@ -1,13 +1,25 @@
 """The page and the printed summary of a yield chart."""
 
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.classical_methods.charts import Chart, View
-from bayes_sr.reporting.classical import plain_table, show_p
-from bayes_sr.reporting.page import page, render
+from bayes_sr.reporting.blocks import (
+    Block,
+    Document,
+    Figure,
+    Paragraph,
+    Section,
+    Table,
+    Warning,
+    with_contents,
+)
+from bayes_sr.reporting.cells import FISH, NUMBER, P_VALUE, Format
+from bayes_sr.reporting.writers.html import to_html
+from bayes_sr.reporting.writers.text import to_text
 from bayes_sr.reporting.yield_chart_figures import contours, level_text
 
 _HEADERS = {
@@ -25,34 +37,58 @@ def chart_text(chart: Chart, values: pd.DataFrame | None = None) -> str:
     """What the command prints: the `values` asked for, or else the best escapements."""
     if values is None:
         values = chart.best_escapement if chart.spawners else chart.conditions
-    lines = plain_table(_readable(chart, values), _formats(chart))
-    return f"{chart.title} ({chart.unit})\n{chart.about}\n{lines}"
+    title = Paragraph(f"{chart.title} ({chart.unit})")
+    return to_text([title, Paragraph(chart.about), _table("", chart, values)])
 
 
 def chart_page(chart: Chart) -> str:
-    return page(f"Yield chart: {chart.title}", [chart_section(chart)])
+    return to_html(Document(f"Yield chart: {chart.title}", with_contents(chart_blocks(chart))))
 
 
-def chart_section(chart: Chart, brief: bool = False) -> str:
-    """The chart as a fragment of HTML. `brief` gives only the first figure and the terms."""
-    return render(
-        "yield_chart.html",
-        chart=chart,
-        brief=brief,
-        contours=contours,
-        caption=_caption,
-        formats=_formats(chart),
-        terms=chart.terms.dropna(axis=1, how="all").rename(
-            columns={"term": "Term", "coefficient": "Coefficient"}
-        ),
-        best=_readable(chart, chart.best_escapement),
-        conditions=_readable(chart, chart.conditions),
-    )
+def chart_blocks(chart: Chart, brief: bool = False) -> Iterator[Block]:
+    """`brief` gives only the first figure and the terms."""
+    yield Paragraph(chart.about)
+    yield Warning(*chart.cautions)
+    for number, view in enumerate(chart.views[: 1 if brief else None], start=1):
+        yield Figure(
+            f"chart-{number}",
+            partial(contours, view),
+            _caption(chart, view),
+            f"Contour map of recruits, with {view.x.label} across and {view.y.label} upward.",
+        )
+    if not brief:
+        yield Section("Best escapement under each condition", _best(chart), anchor="best")
+        conditions: list[Block] = [
+            Paragraph(
+                "Each variable is at its low, mean or high. Some of these combinations may never "
+                "have occurred."
+            ),
+            _table(f"Estimated recruits, in {chart.unit}.", chart, chart.conditions),
+        ]
+        yield Section("Recruits under each condition", conditions, anchor="conditions")
+    terms = chart.terms.dropna(axis=1, how="all")
+    terms = terms.rename(columns={"term": "Term", "coefficient": "Coefficient"})
+    formats = {"p": P_VALUE, "Coefficient": Format("{:.6g}".format)}
+    table = Table.of("The terms of the function.", terms, formats)
+    yield Section("Terms", [table], anchor="" if brief else "terms", folded=brief)
 
 
-def _formats(chart: Chart) -> dict[str, Any]:
-    levels = {variable.name: level_text for variable in chart.variables}
-    return levels | {"p": show_p, "Coefficient": "{:.6g}".format}
+def _best(chart: Chart) -> Iterator[Block]:
+    if chart.spawners:
+        yield Paragraph(
+            "The escapement that leaves the most recruits beyond replacing the spawners. It is of "
+            "use only as far as the conditions are known before the fish spawn.",
+            " A quadratic is not a stock's curve: it can give recruits from no spawners. Where it "
+            "has no peak within the range, the end of the range is shown, and that is not a goal."
+            * ("s_msy_lower" not in chart.best_escapement),
+        )
+        yield _table(f"The best escapement, in {chart.unit}.", chart, chart.best_escapement)
+
+
+def _table(caption: str, chart: Chart, values: pd.DataFrame) -> Table:
+    formats = {variable.name: Format(level_text) for variable in chart.variables}
+    formats |= dict.fromkeys(_HEADERS.values(), FISH if chart.unit == "fish" else NUMBER)
+    return Table.of(caption, _readable(chart, values), formats)
 
 
 def _readable(chart: Chart, values: pd.DataFrame) -> pd.DataFrame:

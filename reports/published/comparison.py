@@ -1,13 +1,16 @@
 """Printed and computed figures side by side."""
 
 from dataclasses import dataclass
-from html import escape
 
 import numpy as np
 import pandas as pd
 
-from bayes_sr.reporting.page import table
+from bayes_sr.reporting.blocks import Block, Bullets, Paragraph, Section, Table
+from bayes_sr.reporting.cells import formatted
+from bayes_sr.support.output import file_name
 from bayes_sr.support.shipped import DATA
+
+SIDE_BY_SIDE = "Printed beside computed."
 
 
 def printed(folder: str, number: int, keys: int = 1) -> pd.DataFrame:
@@ -37,16 +40,15 @@ class Comparison:
     def worst(self, *columns: str) -> float:
         return max(np.max(np.abs(self.relative(column).to_numpy())) for column in columns)
 
-    def html(self, summary: str, formats: dict[str, str], shown: bool = False) -> str:
+    def table(self, title: str, formats: dict[str, str], shown: bool = False) -> Section:
         """A table of the columns in `formats`, which folds away unless `shown`."""
         frame = self.printed.index.to_frame().astype(str).rename(columns=label)
         show = {}
         for column, spec in formats.items():
             for side, source in (("printed", self.printed), ("computed", self.computed)):
                 frame[name := f"{label(column)}, {side}"] = source[column].astype(float)
-                show[name] = f"{{:{spec}}}".format
-        state = " open" if shown else ""
-        return f"<details{state}><summary>{escape(summary)}</summary>{table(frame, show)}</details>"
+                show[name] = formatted(spec)
+        return Section(title, [Table.of(SIDE_BY_SIDE, frame, show)], folded=not shown)
 
 
 def label(column: str) -> str:
@@ -54,13 +56,18 @@ def label(column: str) -> str:
     return symbols.get(column) or column.replace("s_msy", "Smsy").replace("_", " ").capitalize()
 
 
-def figures(*rows: tuple[str, str, str]) -> str:
-    return table(pd.DataFrame(rows, columns=["Figure", "Printed", "Computed"]))
+def chapter(title: str, blocks: list[Block]) -> Section:
+    return Section(title, blocks, anchor=file_name(title))
 
 
-def paragraphs(*texts: str) -> str:
-    return "".join(f"<p>{escape(text)}</p>" for text in texts)
+def figures(*rows: tuple[str, str, str]) -> Table:
+    frame = pd.DataFrame(rows, columns=["Figure", "Printed", "Computed"])
+    return Table.of("Figures from the report's text.", frame)
 
 
-def points(*texts: str) -> str:
-    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+def paragraphs(*texts: str) -> list[Block]:
+    return [Paragraph(text) for text in texts]
+
+
+def points(*texts: str) -> Bullets:
+    return Bullets(texts)

@@ -8,9 +8,10 @@ from scipy.optimize import brentq
 
 import bayes_sr
 from bayes_sr.reconstruction import fishing
+from bayes_sr.reporting.blocks import Heading, Section
 from bayes_sr.support.shipped import DATA
 
-from .comparison import Comparison, figures, paragraphs, points, printed
+from .comparison import Comparison, chapter, figures, paragraphs, points, printed
 
 NAME = "gilhousen-1992"
 PEAK, PASSAGE, EXPONENT = 0.013, 1.5, 2.1
@@ -124,15 +125,15 @@ def examples() -> dict[str, tuple[float, float]]:
     }
 
 
-def section() -> str:
+def section() -> Section:
     one, nine, ten, twelve, late = table_1(), table_9(), table_10(), table_12(), table_13()
     least, rate = twelve.computed["least_escapement"], twelve.computed["harvest_rate"]
     implied = late.printed["catch"] / (late.printed["catch"] + late.printed["escapement"])
     total = twelve.relative("escapement")
-    return "".join(
+    return chapter(
+        "Gilhousen (1992): Fraser sockeye",
         [
-            "<h2>Gilhousen (1992): Fraser sockeye</h2>",
-            paragraphs(
+            *paragraphs(
                 f"The recipe {NAME} goes from the pack, the fleet, the open hours and the weight "
                 "of the fish to escapement. Its curve from weight to capacity is derived: the "
                 "report only draws it, so it was worked back from Table 12. Agreement with that "
@@ -140,16 +141,16 @@ def section() -> str:
                 "at sea, so it is not a spawner-recruit series."
             ),
             figures(*((name, f"{a:g}", f"{b:.4f}") for name, (a, b) in examples().items())),
-            one.html("Table 1 (thousands)", {"packed": ",.0f", "catch": ",.0f"}),
-            nine.html("Table 9", {"product": ".4f", "absolute_efficiency": ".6f"}),
-            ten.html("Table 10", {"efficiency": ".4f", "catch": ".3f"}),
-            twelve.html(
+            one.table("Table 1 (thousands)", {"packed": ",.0f", "catch": ",.0f"}),
+            nine.table("Table 9", {"product": ".4f", "absolute_efficiency": ".6f"}),
+            ten.table("Table 10", {"efficiency": ".4f", "catch": ".3f"}),
+            twelve.table(
                 "Table 12: least escapement from the printed rate, and the whole recipe's rate "
                 "and total",
                 {"least_escapement": ",.0f", "harvest_rate": ".2f", "escapement": ",.0f"},
             ),
-            late.html("Table 13", {"escapement": ",.0f"}),
-            "<h3>Differences</h3>",
+            late.table("Table 13", {"escapement": ",.0f"}),
+            Heading("Differences"),
             points(
                 f"Table 1's catches agree within {one.worst('catch'):.1%}: the author rounded the "
                 "fish packed. For 1935, 1936 and 1938–44 that number is a record, and an input.",
@@ -181,5 +182,5 @@ def section() -> str:
                 "the parts sum to "
                 f"{(twelve.printed.escapement[1901] + late.printed.escapement[1901]) / 1000:,.0f}.",
             ),
-        ]
+        ],
     )

@@ -10,9 +10,9 @@ from bayes_sr.classical_methods.ricker import Ricker, fit_ricker
 from bayes_sr.reconstruction.examples import examples
 from bayes_sr.reconstruction.recipe import load
 from bayes_sr.reconstruction.working import read_records, work
-from bayes_sr.reporting.page import table as html_table
+from bayes_sr.reporting.blocks import Heading, Section, Table
 
-from .comparison import Comparison, figures, paragraphs, points, printed
+from .comparison import Comparison, chapter, figures, paragraphs, points, printed
 
 CORRECTED, AS_PRINTED = "kadowaki-1988", "kadowaki-1988/as-printed"
 KEYS = ["ocean_rate", "area_4_share"]
@@ -61,7 +61,7 @@ def table_4() -> Comparison:
     return Comparison(printed(CORRECTED, 4, keys=2), computed)
 
 
-def _erratum() -> str:
+def _erratum() -> Table:
     rows = {
         "ln α": ("1.59", "ln_alpha", ".4f"),
         "β": ("1.89e-05", "beta", ".3e"),
@@ -85,26 +85,26 @@ def _erratum() -> str:
         ("95% limits, by the delta method", "–", *(span(f.limits()) for f in lines)),
     ]
     columns = ["Figure", "Printed", "Computed as printed", "Computed with ages by return year"]
-    return html_table(pd.DataFrame(cells, columns=columns))
+    return Table.of("The Ricker fit and its goal.", pd.DataFrame(cells, columns=columns))
 
 
-def section() -> str:
+def section() -> Section:
     one, three, four = table_1(), table_3(), table_4()
     goal, corrected = line(AS_PRINTED).s_msy, erratum_alone().s_msy
     mouth = round(goal, -3) + RIVER_CATCH
     counts = ["escapement", "spawners", "ocean_catch", "harvest", "run"]
     own = fit_ricker(three.printed["spawners"], three.printed["recruits"])
-    return "".join(
+    return chapter(
+        "Kadowaki (1988): early Skeena coho",
         [
-            "<h2>Kadowaki (1988): early Skeena coho</h2>",
-            paragraphs(
+            *paragraphs(
                 f"The recipe {AS_PRINTED} starts from the test-fishery index and the catches. The "
                 "report prints only the stock's part of each net catch, so the whole catches were "
                 "worked back from those. Table 1 cannot test them, but the other shares of Table 4 "
                 "do."
             ),
             _erratum(),
-            paragraphs(
+            *paragraphs(
                 "The erratum: Table 3 applies each year's age shares to the brood of that year, "
                 "though they were sampled from the fish returning in it. Applying them by return "
                 f"year raises the goal by {corrected / goal - 1:.1%}, well within its limits. The "
@@ -115,16 +115,16 @@ def section() -> str:
                 ("Goal at the river mouth", "37,000", f"{mouth:,.0f}"),
                 ("Index units by 24 August", "68", f"{mouth / FISH_PER_INDEX_UNIT:.1f}"),
             ),
-            one.html("Table 1", dict.fromkeys(counts, ",.0f") | {"harvest_rate": ".2f"}),
-            three.html(
+            one.table("Table 1", dict.fromkeys(counts, ",.0f") | {"harvest_rate": ".2f"}),
+            three.table(
                 "Table 3", dict.fromkeys(["recruits_age_3", "recruits_age_4", "recruits"], ",.0f")
             ),
-            four.html(
+            four.table(
                 "Table 4: goals",
                 dict.fromkeys(["s_msy", "s_msy_lower", "s_msy_upper", "msy"], ",.0f"),
                 shown=True,
             ),
-            four.html(
+            four.table(
                 "Table 4: curves",
                 {
                     "ln_alpha": ".2f",
@@ -134,7 +134,7 @@ def section() -> str:
                     "recruits": ",.0f",
                 },
             ),
-            "<h3>Differences</h3>",
+            Heading("Differences"),
             points(
                 "Table 1 agrees within "
                 f"{max(one.difference(name).abs().max() for name in counts):.1f} fish, which is "
@@ -153,5 +153,5 @@ def section() -> str:
                 "and β to their limits, each as if the other were known. A recipe's table of "
                 "scenarios gives limits by the delta method, which allows for their correlation.",
             ),
-        ]
+        ],
     )

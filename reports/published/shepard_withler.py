@@ -1,7 +1,8 @@
 """Shepard and Withler (1958): Table I from its raw columns, and their optimum."""
 
-from functools import cache
+from functools import cache, partial
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 
@@ -9,9 +10,9 @@ import bayes_sr
 from bayes_sr.classical_methods.moving_means import moving_mean_points, moving_means
 from bayes_sr.classical_methods.ricker import fit_ricker
 from bayes_sr.reporting import style
-from bayes_sr.reporting.page import figure
+from bayes_sr.reporting.blocks import Figure, Heading, Section
 
-from .comparison import Comparison, figures, paragraphs, points, printed
+from .comparison import Comparison, chapter, figures, paragraphs, points, printed
 
 NAME = "shepard-withler-1958"
 # Broods with returns in a year for which the authors had the ages of the escapement.
@@ -37,7 +38,7 @@ def optimum(broods: pd.DataFrame) -> dict[str, float]:
     return moving_mean_points(moving_means(broods["spawners"], broods["recruits"]))
 
 
-def _curve(table: Comparison) -> str:
+def _curve(table: Comparison) -> matplotlib.figure.Figure:
     with style.drawing(height=3.8) as drawn:
         axes = drawn.subplots()
         sides = (
@@ -51,19 +52,19 @@ def _curve(table: Comparison) -> str:
         axes.axline((0, 0), slope=1, c=style.GREY, ls=":", label="Replacement")
         axes.set(xlabel="Spawners (thousands)", ylabel="Recruits (thousands)", xlim=0, ylim=0)
         axes.legend()
-        return figure(drawn, "Skeena sockeye broods, and their moving means of five.", NAME)
+    return drawn
 
 
-def section() -> str:
+def section() -> Section:
     table = table_1()
     broods = table.computed.dropna(subset="recruits")
     ours, theirs = optimum(broods), optimum(table.printed)
     near = moving_means(broods["spawners"], broods["recruits"]).query("800 <= spawners <= 1000")
     line = fit_ricker(broods["spawners"], broods["recruits"])
-    return "".join(
+    return chapter(
+        "Shepard and Withler (1958): Skeena sockeye",
         [
-            "<h2>Shepard and Withler (1958): Skeena sockeye</h2>",
-            paragraphs(
+            *paragraphs(
                 f"The recipe {NAME} starts from the pack, the catch by age and the boat counts. "
                 "From 1946, except 1948, the rate and the spawners were measured, so they are "
                 "inputs and their agreement shows nothing."
@@ -74,8 +75,13 @@ def section() -> str:
                 ("Optimum spawners, millions", "0.9", f"{ours['s_msy'] / 1000:.2f}"),
                 ("Greatest yield, millions", "1.4", f"{ours['msy'] / 1000:.2f}"),
             ),
-            _curve(table),
-            table.html(
+            Figure(
+                NAME,
+                partial(_curve, table),
+                "Skeena sockeye broods, and their moving means of five.",
+                "Recruits against spawners, as printed and as computed. The two nearly coincide.",
+            ),
+            table.table(
                 "Table I: catch (thousands), effort and rates",
                 {
                     "catch": ",.0f",
@@ -84,11 +90,11 @@ def section() -> str:
                     "harvest_rate": ".2f",
                 },
             ),
-            table.html(
+            table.table(
                 "Table I: spawners and returns (thousands)",
                 dict.fromkeys(["spawners", "recruits_age_4", "recruits_age_5", "recruits"], ",.0f"),
             ),
-            "<h3>Differences</h3>",
+            Heading("Differences"),
             points(
                 "The authors drew a line by eye through the moving means, and read the optimum "
                 "from it. Here it is the one mean with the greatest surplus, which stands above a "
@@ -113,5 +119,5 @@ def section() -> str:
                 "counted spawners to the catches, where the recipe divides the catch by the "
                 "rounded rate. That rounding also puts some instantaneous rates 0.01 out.",
             ),
-        ]
+        ],
     )

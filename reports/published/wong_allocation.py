@@ -3,10 +3,11 @@
 import pandas as pd
 
 import bayes_sr
-from bayes_sr.reporting.page import table
+from bayes_sr.reporting.blocks import Heading, Section, Table
+from bayes_sr.reporting.cells import formatted
 
 from .coast import FOLDER, Coast, net_coast, troll_coast
-from .comparison import paragraphs, points
+from .comparison import chapter, paragraphs, points
 
 KEYS = ["year", "area", "stock"]
 ROUTES = [
@@ -67,21 +68,25 @@ def trials() -> dict[str, tuple[float, pd.Series]]:
     }
 
 
-def section() -> str:
+def section() -> Section:
     columns = ["Method", "Most fish gained or lost", "Median error", "Largest error"]
     rows = [(name, lost, error.median(), error.max()) for name, (lost, error) in trials().items()]
-    formats = dict.fromkeys(columns[2:], "{:.1%}".format) | {columns[1]: "{:.3f}".format}
-    return "".join(
+    formats = dict.fromkeys(columns[2:], formatted(".1%")) | {columns[1]: formatted(".3f")}
+    return chapter(
+        "Wong (1982): sharing out mixed catches",
         [
-            "<h2>Wong (1982): sharing out mixed catches</h2>",
-            paragraphs(
+            *paragraphs(
                 "The thesis prints its allocation tables but no catches, so the methods are tried "
                 "on simulated coasts. Three stocks swim through four net fisheries for 26 years, "
                 "and fifteen rear in five troll areas for 15 years. Each method sees only the "
                 "spawners and the total catches. Errors are in a stock's catch for a year."
             ),
-            table(pd.DataFrame(rows, columns=columns), formats),
-            "<h3>Differences</h3>",
+            Table.of(
+                "Each method against the true catches.",
+                pd.DataFrame(rows, columns=columns),
+                formats,
+            ),
+            Heading("Differences"),
             points(
                 "Each method conserves fish. The route and residence methods are exact when their "
                 "assumptions hold.",
@@ -97,5 +102,5 @@ def section() -> str:
                 "with a note. Tables 6 and 10 give some areas to no stock, so a catch there is "
                 "refused.",
             ),
-        ]
+        ],
     )

@@ -65,7 +65,7 @@ def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_
     assert ran.status == 0
     assert ran.out.startswith("The data cannot tell these models apart")
     page = (out / "comparison.html").read_text(encoding="utf-8")
-    assert page.index("The data cannot tell these models apart") < page.index("<h2>")
+    assert page.index("The data cannot tell these models apart") < page.index("<h2")
     ranking = pd.read_csv(out / "comparison.csv").set_index("model", drop=False)
     assert ranking.columns[:8].tolist() == CONTRACT
     assert ranking["n_points"].tolist() == [50, 50]
@@ -77,7 +77,7 @@ def test_little_contrast_is_called_a_tie_first_and_the_files_agree(command, tmp_
     optima = pd.read_csv(out / "model_goals.csv").set_index("model")["optimum"]
     assert 0.99 * optima[CURVES].min() <= goal <= 1.01 * optima[CURVES].max()
     assert "range starts under the fewest spawners seen" in page
-    assert "<strong>low_contrast</strong>: Spawners have varied little" in page
+    assert "Spawners have varied little. " in Page(page).text
 
 
 def test_a_stopped_comparison_resumes_and_its_stack_serves_decisions(tmp_path, monkeypatch):

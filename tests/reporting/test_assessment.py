@@ -113,6 +113,7 @@ def test_the_page_holds_the_table_and_the_command_that_repeat_it(page, coho_fit,
 def test_the_model_file_in_a_page_reads_back_as_the_model(name, tmp_path):
     spec = load_spec(name).changed(
         covariates={"terms": ['débit "mai"^2'], "lags": {'débit "mai"': 1}},
+        columns={"spawners": "Weir count"},
         observation={"indices": [{"column": "weir", "cv": 0.1}]},
     )
     (tmp_path / "model.toml").write_text(model_file(spec), encoding="utf-8")

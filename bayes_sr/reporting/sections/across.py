@@ -176,6 +176,8 @@ def trends(findings: Findings) -> Iterator[Block]:
                 "sets goals for the average. If it is a lasting difference between regions, "
                 "productivity and yield are understated where the figure is positive, and "
                 "overstated where it is negative.",
+                " To give each region a lasting productivity of its own, set regions = true under "
+                "[pooling]." * (across.pooled and not findings.fit.spec.pooling.regions),
             )
         )
 

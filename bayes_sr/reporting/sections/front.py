@@ -93,10 +93,12 @@ def goal_table(findings: Findings, sortable: bool = False) -> Table:
     # A flag that every stock has is said once, above the table.
     shared = set.intersection(*({flag.name for flag in one.flags} for one in stocks))
     shared &= {"assumed_error"}
+    ends = {one.status.years[1] for one in stocks}
     columns = [
         Column("Stock"),
         Column("Species"),
         *(Column(name, CHANCE if name == "Chance" else FISH) for name in shown),
+        Column("In force"),
         Column("Current", FISH),
         Column("To", YEAR),
         Column("Current ÷ goal", DECIMALS),
@@ -109,8 +111,9 @@ def goal_table(findings: Findings, sortable: bool = False) -> Table:
             notes.link(one.stock) if sortable else one.stock.label,
             one.stock.species * sortable,
             *goal,
+            goal_words.exactly(one.in_force) if one.in_force else "",
             now.current[1],
-            now.years[1],
+            now.years[1] if len(ends) > 1 else "",
             now.current[1] / (one.goal.escapement or np.nan),
             against_goal(one, now.current[1]) or None,
             f"{now.zone}\xa0{chance(getattr(now, now.zone))}{'*' * bool(now.caveat)}",
@@ -122,7 +125,8 @@ def goal_table(findings: Findings, sortable: bool = False) -> Table:
     kept = [i for i in range(len(columns)) if any(str(row[i]) not in ("", "()") for row in rows)]
     note = (
         f"{goal_words.columns(findings.choices.rule)} Current is estimated spawners, averaged "
-        "over the generation up to the year shown. Status is the likeliest, with its chance."
+        f"over the generation up to {'the year shown' if len(ends) > 1 else max(ends)}. Status is "
+        "the likeliest, with its chance."
     )
     if any(one.status.caveat for one in stocks):
         note += " * Recent broods have not replaced themselves: see the stock's own section."

@@ -8,6 +8,7 @@ from bayes_sr import tables
 from bayes_sr.assessment.findings import MOST_IN_FULL, Findings
 from bayes_sr.checks.observations import models
 from bayes_sr.reporting import methods as of_fit
+from bayes_sr.reporting import references as cited
 from bayes_sr.reporting.blocks import Block, Column, Media, Paragraph, Preformatted, Section, Table
 from bayes_sr.reporting.cells import Strong
 from bayes_sr.reporting.sections import closing_section
@@ -65,6 +66,11 @@ def methods(findings: Findings) -> Iterator[Block]:
         f"Goals are by {rule}. {rule.describe()} In each chance, a draw in which the stock cannot "
         "replace itself counts as a poor yield from too many spawners."
     )
+
+
+@closing_section(250, "References")
+def references(findings: Findings) -> Iterator[Block]:
+    return cited.references(models(findings.fit))
 
 
 def _priors(fit: Fit, stocks: list[tables.Stock]) -> Table:

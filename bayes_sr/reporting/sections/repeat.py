@@ -64,15 +64,21 @@ def model_file(spec: Spec) -> str:
     sections = {name: keys for name, keys in values.items() if isinstance(keys, dict)}
     lines = [f"{key} = {_toml(value)}" for key, value in values.items() if key not in sections]
     for name, keys in sections.items():
-        lines += ["", f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in keys.items())]
+        lines += [
+            "",
+            f"[{name}]",
+            *(f"{_key(key)} = {_toml(value)}" for key, value in keys.items()),
+        ]
     return "\n".join(lines) + "\n"
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _toml(key)
 
 
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        keys = (key if key.isascii() and key.isidentifier() else _toml(key) for key in value)
-        pairs = zip(keys, map(_toml, value.values()), strict=True)
-        return "{ " + ", ".join(f"{key} = {text}" for key, text in pairs) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {_toml(x)}" for key, x in value.items()) + " }"
     if isinstance(value, list):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)

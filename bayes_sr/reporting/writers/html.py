@@ -43,7 +43,7 @@ from bayes_sr.reporting.cells import (
 from bayes_sr.support.output import printable
 
 FILTER_FROM = 10  # rows of a sortable table
-WIDE_FROM = 7  # columns
+WIDTHS = {"wide": 7, "widest": 11}  # a table's class, from so many columns
 TAGS = {Strong: "strong", Emphasis: "em", Code: "code"}
 
 
@@ -131,7 +131,7 @@ class _Page:
         self.tables += 1
         named, looks = f'aria-labelledby="table-{self.tables}"', []
         looks += ["sortable"] if table.sortable else []
-        looks += ["wide"] if len(table.columns) >= WIDE_FROM else []
+        looks += [look for look, fewest in WIDTHS.items() if len(table.columns) >= fewest]
         yield f'<div class="table"><p class="caption" id="table-{self.tables}">'
         yield f"{escape(table.caption)}</p>"
         if table.sortable and len(table.rows) >= FILTER_FROM:
@@ -185,7 +185,7 @@ def _inline(kind: str, content: bytes) -> str:
 
 def _figure(figure: Figure, name: str) -> str:
     source = _inline("image/svg+xml", figure.image("svg"))
-    return _templates().get_template("picture.html").render(figure=figure, name=name, source=source)
+    return _templates().get_template("figure.html").render(figure=figure, name=name, source=source)
 
 
 def _contents(blocks: Iterable[Block], level: int) -> str:

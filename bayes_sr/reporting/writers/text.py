@@ -58,13 +58,17 @@ def _lines(blocks: Iterable[Block], boxed: bool = False) -> Iterator[str]:
                 yield from ("", *_aligned(block), *_wrapped(block.note), "")
 
 
-def _words(text: Text, flag: str) -> str:
-    return "".join(flag.format(x.code) if isinstance(x, Flagged) else x.text for x in spans(text))
+def _words(text: Text) -> str:
+    """A flag's heading, which ends in a full stop, becomes a label."""
+    return "".join(
+        x.code + ":" * x.text.endswith(".") if isinstance(x, Flagged) else x.text
+        for x in spans(text)
+    )
 
 
 def _wrapped(text: Text, first: str = "", rest: str = "") -> list[str]:
     return textwrap.wrap(
-        _words(text, "{}:"),
+        _words(text),
         WIDTH,
         initial_indent=first,
         subsequent_indent=rest,
@@ -74,7 +78,7 @@ def _wrapped(text: Text, first: str = "", rest: str = "") -> list[str]:
 
 def _aligned(table: Table) -> Iterator[str]:
     rows = [[column.heading for column in table.columns]]
-    rows += [[" ".join(_words(cell, "{}").split()) for cell in row] for row in table.shown()]
+    rows += [[" ".join(_words(cell).split()) for cell in row] for row in table.shown()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         yield "  ".join(

@@ -3,11 +3,13 @@
 import datetime
 import hashlib
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from copy import deepcopy
 from html import escape
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -38,14 +40,15 @@ from bayes_sr.reporting.blocks import (
     listed_in_contents,
 )
 from bayes_sr.reporting.cells import Code, Emphasis, Flagged, Link, Strong, Text, plain, spans
+from bayes_sr.reporting.writers.word_tables import POINTS, Widths, broken
 from bayes_sr.reporting.writers.word_template import Blank, W
 from bayes_sr.support.output import printable
 
 DEEPEST = 4  # heading
 SPAN_STYLES = {Strong: "Strong", Flagged: "Strong", Emphasis: "Emphasis", Code: "Command"}
 PARAGRAPH_STYLES = {Note: "Note", Reference: "Bibliography"}
-# In twentieths of a point: a character of table text, and a cell's margins.
-CHARACTER, PADDING = 92, 170
+FIGURE_SCALE = 0.8  # figures are drawn for a screen
+SQUEEZED = 0.75  # the most that a table's text shrinks before its page is turned on its side
 KEPT_TOGETHER = 14  # the most rows of a table that is kept on one page
 
 
@@ -72,6 +75,7 @@ class _Memo:
         self.page = self.word.sections[-1]
         self.counts: Counter[str] = Counter()
         self.after_table = False
+        self.opening: Any = None  # the latest heading
         sections = (x for x in document.walk(Media.WORD) if isinstance(x, Section) and x.title)
         self.anchors = {section.anchor for section in sections if section.blocks}
 
@@ -82,8 +86,8 @@ class _Memo:
         return element
 
     def paragraph(self, style: str, runs: str, properties: str = "") -> Any:
-        if self.after_table and style in ("Normal", "Answer", "Warning") and not properties:
-            properties = '<w:spacing w:before="160"/>'  # a table has no space after it of its own
+        if self.after_table and style in ("Normal", "Answer", "Warning"):
+            properties += '<w:spacing w:before="160"/>'  # a table has no space after it of its own
         start = f'<w:p {W}><w:pPr><w:pStyle w:val="{self.styles[style]}"/>{properties}</w:pPr>'
         return self.add(f"{start}{runs}</w:p>")
 
@@ -103,7 +107,7 @@ class _Memo:
         return "".join(runs)
 
     def blocks(self, blocks: Sequence[Block], level: int, box: str) -> None:
-        for block in blocks:
+        for block, following in zip_longest(blocks, blocks[1:]):
             match block:
                 case Section() if Media.WORD in block.media and block.blocks:
                     if block.title:
@@ -112,10 +116,11 @@ class _Memo:
                 case Heading():
                     self.heading(block.text, level, "", box)
                 case Lead():
-                    self.paragraph(box or "Normal", self.runs(block.text, '<w:sz w:val="26"/>'))
+                    self.paragraph(box or "Normal", self.runs(block.text, '<w:sz w:val="24"/>'))
                 case Paragraph() if plain(block.text):
                     style = box or PARAGRAPH_STYLES.get(type(block), "Normal")
-                    self.paragraph(style, self.runs(block.text))
+                    keep = "<w:keepNext/>" * isinstance(following, Figure | Preformatted)
+                    self.paragraph(style, self.runs(block.text), keep)
                 case Bullets():
                     bullet = (
                         f'<w:numPr><w:ilvl w:val="0"/><w:numId w:val="{self.bullets}"/></w:numPr>'
@@ -143,7 +148,7 @@ class _Memo:
             number = f'w:id="{10_000 + self.counts["bookmark"]}"'  # clear of any in a header
             start = f'<w:bookmarkStart {number} w:name="{_bookmark(anchor)}"/>'
             runs = f"{start}{runs}<w:bookmarkEnd {number}/>"
-        self.paragraph(box or f"Heading{min(level, DEEPEST)}", runs)
+        self.opening = self.paragraph(box or f"Heading{min(level, DEEPEST)}", runs)
 
     def contents(self, sections: Sequence[Section]) -> None:
         """A field that Word can update. Only Word knows the page numbers, so it has none."""
@@ -167,7 +172,9 @@ class _Memo:
     def figure(self, figure: Figure) -> None:
         picture = self.word.part.new_pic_inline(io.BytesIO(figure.image("png")))
         width, height = _room(self.page)
-        scale = min(1, width / picture.extent.cx, (height - Inches(1.2)) / picture.extent.cy)
+        scale = min(
+            FIGURE_SCALE, width / picture.extent.cx, (height - Inches(1.2)) / picture.extent.cy
+        )
         size = picture.graphic.graphicData.pic.spPr
         size.cx = picture.extent.cx = Emu(round(scale * picture.extent.cx))
         size.cy = picture.extent.cy = Emu(round(scale * picture.extent.cy))
@@ -179,14 +186,21 @@ class _Memo:
 
     def table(self, table: Table) -> None:
         shown, room = table.shown(), Emu(_room(self.page)[0]).twips
-        least, wanted = _widths(table, shown)
-        sideways = sum(least) > 1.1 * room and self.page.orientation == WD_ORIENT.PORTRAIT
+        needs = Widths.of(table, shown)
+        sideways = (
+            SQUEEZED * sum(needs.least) > room and _paper(self.page)[0] < _paper(self.page)[1]
+        )
         if sideways:
             self.end_page(turned=False)
             room = Emu(_room(self.page, turned=True)[0]).twips
-        widths = _fitted(least, wanted, room)
-        # What still does not fit is set smaller.
-        size = f'<w:sz w:val="{max(10, int(18 * room / sum(least)))}"/>' * (sum(least) > room)
+        # Set smaller if nothing else will fit, or if a little smaller keeps intervals on a line.
+        columns = zip(table.columns, needs.least, needs.wanted, strict=True)
+        scale = min(1, room / sum(high if x.format else low for x, low, high in columns))
+        scale = scale if scale >= SQUEEZED else min(1, room / sum(needs.least))
+        full_size = needs.fitted(math.ceil(room / scale))
+        widths = [int(scale * width) for width in full_size]
+        size = f'<w:sz w:val="{max(10, round(2 * POINTS * scale))}"/>' * (scale < 1)
+        shown = [list(map(broken, cells, table.columns, full_size)) for cells in shown]
 
         def row(cells: Sequence[Text], style: str, keep: bool) -> str:
             heads = style == "TableHeading"
@@ -225,9 +239,15 @@ class _Memo:
         if turned:
             layout.orientation = WD_ORIENT.LANDSCAPE
             layout.page_width, layout.page_height = reversed(_paper(self.page))
-        before = self.page._sectPr.getprevious()
-        free = before.tag.endswith("}p") and not before.xpath("w:pPr/w:sectPr")
-        (before if free else self.paragraph("Note", "")).set_sectPr(layout)
+        start = self.page._sectPr
+        if not turned and self.opening in list(islice(start.itersiblings(preceding=True), 2)):
+            start = self.opening  # a heading, and any paragraph under it, go with their table
+        before = start.getprevious()
+        if not before.tag.endswith("}p"):
+            start.addprevious(before := self.paragraph("Note", ""))
+        if not turned and before.xpath("w:pPr/w:sectPr"):
+            return  # the page before lies on its side too, and has been ended
+        before.set_sectPr(layout)
         # A letterhead, and the start of the page numbers, belong to the first section alone.
         for first_only in self.page._sectPr.xpath("w:titlePg | w:type"):
             self.page._sectPr.remove(first_only)
@@ -245,26 +265,6 @@ def _room(page: Page, turned: bool = False) -> tuple[int, int]:
     margins = page.left_margin, page.right_margin, page.top_margin, page.bottom_margin
     left, right, top, bottom = (Inches(1) if x is None else abs(x) for x in margins)
     return width - left - right, height - top - bottom
-
-
-def _widths(table: Table, shown: list[list[Text]]) -> tuple[list[int], list[int]]:
-    """The least that each column needs, and what it needs if no line is to break."""
-    least, wanted = [], []
-    for position, column in enumerate(table.columns):
-        texts = [plain(row[position]) for row in shown]
-        words = " ".join([column.heading, *texts]).split(" ")
-        longest = max(map(len, texts), default=0)
-        unbroken = max(min(max(map(len, words)) + 1, 20), longest if column.format else 0)
-        least.append(PADDING + CHARACTER * max(unbroken, min(longest // 3, 16)))
-        wanted.append(max(least[-1], PADDING + CHARACTER * max(longest, len(column.heading) + 1)))
-    return least, wanted
-
-
-def _fitted(least: list[int], wanted: list[int], room: int) -> list[int]:
-    if sum(least) >= room:
-        return [width * room // sum(least) for width in least]
-    share = min(1, (room - sum(least)) / max(sum(wanted) - sum(least), 1))
-    return [int(low + share * (high - low)) for low, high in zip(least, wanted, strict=True)]
 
 
 def _field(instruction: str) -> tuple[str, str]:

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from bayes_sr.api.inputs import findings_of, opened
-from bayes_sr.assessment.choices import Choices, goal_settings
+from bayes_sr.assessment.choices import Choices, GoalOptions, goal_settings
 from bayes_sr.checks.flags import Flag
 from bayes_sr.decisions import harvest_rules as harvest
 from bayes_sr.decisions.learning import Learning, value_of_learning
@@ -20,9 +20,11 @@ from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
 from bayes_sr.decisions.performance import Assumptions
 from bayes_sr.decisions.policy_search import PolicyComparison
 from bayes_sr.reporting.goal_text import goal_in_brief
+from bayes_sr.reporting.writers import Formats
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.output import publish
+from bayes_sr.support.keywords import spelled_out
+from bayes_sr.support.output import staged, write_csv
 
 log = logging.getLogger("bayes_sr")
 
@@ -54,17 +56,13 @@ class Policies:
         return f"{self._goal}\n\n{policy_text(self._stocks, self._together)}"
 
 
+@spelled_out
 def policies(
     fit: Fit | str | Path,
     *,
     out: str | Path | None = None,
     stock: str | None = None,
-    rule: str | None = None,
-    basis: str | None = None,
-    share: float | None = None,
-    chance: float | None = None,
     escapement: float | Sequence[float] = (),
-    range: Sequence[float] | None = None,
     rate: float | Sequence[float] = (),
     ramp: tuple[float, float, float] | None = None,
     years: int = Assumptions.years,
@@ -82,6 +80,9 @@ def policies(
     catch_floor: float | None = None,
     catch_cap: float | None = None,
     floor_above: float | None = None,
+    format: str | Sequence[str] | None = None,
+    template: str | Path | None = None,
+    **options: Unpack[GoalOptions],
 ) -> Policies:
     """Compare harvest policies on simulated futures, from a Fit or the path of a saved one.
 
@@ -92,6 +93,7 @@ def policies(
     `catch_floor` and `catch_cap` bound every rule's yearly catch, and the floor gives way to
     `floor_above` spawners: by default, the limit. docs/policies.md explains the rest.
     """
+    formats = Formats(format, template, out)
     cap = np.inf if catch_cap is None else catch_cap
     assumptions = Assumptions(
         years=years,
@@ -115,9 +117,7 @@ def policies(
         _check_whole(futures, "futures", 100, MOST_FUTURES)
 
     loaded = opened(fit)
-    goal = goal_settings(
-        loaded.spec.goal, rule=rule, basis=basis, share=share, chance=chance, range=range
-    )
+    goal = goal_settings(loaded.spec.goal, **options)
     findings = findings_of(loaded, stock, Choices(goal), "A number of fish" if in_fish else "")
     stocks = findings.stocks
     futures = futures or max(FEWEST_FUTURES, min(FUTURES, 4 * FUTURES // len(stocks)))
@@ -139,10 +139,12 @@ def policies(
     mixed = together if len(stocks) > 1 else None
     _log_notes(results, mixed, [flag for one in stocks for flag in one.flags])
     if out is not None:
-        from bayes_sr.reporting.policy_page import policy_page
+        from bayes_sr.reporting.policy_page import policy_document
 
-        files = {f"{name}.csv": frame for name, frame in frames.items()}
-        publish(out, files | {"policies.html": policy_page(findings, results, mixed)}, fit, loaded)
+        with staged(out, [fit, options.get("history"), *formats.inputs, loaded]) as folder:
+            for name, frame in frames.items():
+                write_csv(frame, folder / f"{name}.csv")
+            formats.write(policy_document(findings, results, mixed, frames), folder)
     shown: dict[str, Any] = {
         "_stocks": results,
         "_together": mixed,

@@ -1,8 +1,10 @@
 """policies.html, and the same answers for the terminal."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+
+import pandas as pd
 
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.stock import StockFindings
@@ -41,28 +43,40 @@ from bayes_sr.reporting.cells import (
 )
 from bayes_sr.reporting.goal_words import in_brief
 from bayes_sr.reporting.mixed_stock import mixed_stock_blocks, mixed_stock_sentences
+from bayes_sr.reporting.policy_bounds import bounds_sentences
 from bayes_sr.reporting.policy_figures import policy_paths
+from bayes_sr.reporting.sheets import sheet
 from bayes_sr.reporting.wording import counts_whole_fish, flag_list, flagged
-from bayes_sr.reporting.writers.html import to_html
 from bayes_sr.reporting.writers.text import to_text
 from bayes_sr.support.rounding import fish, listed, percent
 
+FILES = Files("policies.html", "policies.docx", "policies.xlsx")
 MOST_DRAWN = 6  # with more stocks than this, the page leaves out each one's figures
 ROUGH = Format(lambda count: fish(float(f"{count:.2g}")))
 
 Results = Sequence[tuple[PolicyComparison, Learning]]
 
 
-def policy_page(findings: Findings, results: Results, mixed: TradeOff | None) -> str:
+def policy_document(
+    findings: Findings, results: Results, mixed: TradeOff | None, tables: Mapping[str, pd.DataFrame]
+) -> Document:
+    """`tables` are the CSV files by name, for a workbook."""
     source = findings.fit.table
     subject = f"{len(results)} stocks" if mixed else results[0][0].stock.called(source.source)
-    document = Document(
+
+    def workbook() -> Iterator[Block]:
+        for name, frame in tables.items():
+            yield sheet(name.replace("_", " ").capitalize(), f"As in {name}.csv.", frame)
+
+    return Document(
         f"Harvest policies for {subject}",
-        lambda: with_contents(_page(findings, results, mixed)),
-        Files(html="policies.html"),
+        lambda: [
+            *with_contents(_page(findings, results, mixed)),
+            Section("", workbook, media=Media.EXCEL),
+        ],
+        FILES,
         counts_whole_fish(source),
     )
-    return to_html(document)
 
 
 def _page(findings: Findings, results: Results, mixed: TradeOff | None) -> Iterator[Block]:
@@ -131,6 +145,7 @@ def policy_text(results: Results, mixed: TradeOff | None) -> str:
     )
     answers = (
         words.policy_sentences(result),
+        list(bounds_sentences(result)),
         [rebuilding_sentence(result)],
         learning_sentences(result, learning),
     )

@@ -20,6 +20,7 @@ from bayes_sr.reporting.blocks import (
     Warning,
 )
 from bayes_sr.reporting.cells import FISH, PERCENT, Code, Emphasis, Format
+from bayes_sr.reporting.policy_bounds import bounds_sentences, bounds_table
 from bayes_sr.reporting.policy_figures import MARKS, NAMES, policy_trade_off
 from bayes_sr.support.rounding import fish, percent
 
@@ -39,7 +40,7 @@ TARGETS = {
 def policy_blocks(result: PolicyComparison, figures: bool = True) -> Iterator[Block]:
     """Figures take most of the time and nearly all of the bytes."""
     assumed, sentences = result.assumptions, policy_sentences(result)
-    yield Answer(" ".join(sentences))
+    yield Answer(" ".join(sentences), " ".join(bounds_sentences(result)))
     yield Warning(*result.warnings)
     yield Paragraph(
         f"Each policy was played through the same {result.futures:,} possible futures, from "
@@ -56,6 +57,9 @@ def policy_blocks(result: PolicyComparison, figures: bool = True) -> Iterator[Bl
         f"{TARGETS[result.target_source]}; 0 years means that it is there now.",
     )
     yield most_yield(result)
+    if assumed.bounds:
+        rows = result.chosen[result.chosen["aim"].isin(["most_yield", *OTHERS])]
+        yield bounds_table(named(rows), rows)
     if figures:
         yield Figure(
             "policy-trade-off",
@@ -89,9 +93,8 @@ def _cautious(result: PolicyComparison) -> Iterator[Block]:
     )
     cap, capped = percent(assumed.risk_cap), set(chosen.loc[chosen["aim"] == "risk_cap", "policy"])
     if not capped:
-        yield Paragraph(
-            f"No policy keeps the years under the limit to {cap}, not even closing the fishery."
-        )
+        least = "catching only the floor" if assumed.bounds.floor else "closing the fishery"
+        yield Paragraph(f"No policy keeps the years under the limit to {cap}, not even {least}.")
         return
     yield performance(
         f"For the most yield with spawners under the limit in no more than about {cap} of years.",
@@ -111,6 +114,8 @@ def _assumptions(result: PolicyComparison) -> Iterator[str]:
         "that would put escapement outside it. No rate is tried that has over one chance in ten "
         "of ending the stock."
     )
+    if assumed.bounds:
+        yield "The value of learning and any mixed-stock fishery take no account of a floor or cap."
     if stock.kind.gives_recruits:
         yield (
             f"A brood table gives no ages, so every fish is taken to return at age "

@@ -7,35 +7,46 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import pandas as pd
-
+from bayes_sr.model.spec import ModelChoice, load_spec
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.rounding import listed
-from bayes_sr.tables import Table, read_table
+from bayes_sr.tables import Source, Table, read_table
 
 log = logging.getLogger("bayes_sr")
 
-TableOrFit: TypeAlias = Fit | Table | pd.DataFrame | str | os.PathLike[str]
+TableOrFit: TypeAlias = Fit | Source
 
 HDF5 = b"\x89HDF"
 
 
 def table_and_fit(
-    source: TableOrFit, columns: Mapping[str, str] | None, sheet: str | None, ages: Any
+    source: TableOrFit,
+    columns: Mapping[str, str] | None,
+    sheet: str | None,
+    ages: Any,
+    model: ModelChoice | None = None,
 ) -> tuple[Table, Fit | None]:
-    """A fit holds the table that it was made from."""
+    """A fit holds the table that it was made from. A `model` file may name a table's columns."""
+    if isinstance(source, list | tuple) and len(source) == 1:
+        [source] = source
     if isinstance(source, str | os.PathLike) and _holds_fit(source):
         source = Fit.load(Path(source))
     if not isinstance(source, Fit):
-        return read_table(source, columns=columns, sheet=sheet, ages=ages), None
-    reading = {"--column": columns, "--sheet": sheet, "--ages": ages}
+        named = {**({} if model is None else load_spec(model).columns), **(columns or {})}
+        return read_table(source, columns=named, sheet=sheet, ages=ages), None
+    reading = {"--column": columns, "--sheet": sheet, "--ages": ages, "--model": model}
     if given := [name for name, value in reading.items() if value]:
         raise InputError(
-            f"A fit holds its table as it was read, so it has no use for {listed(given)}.\n"
+            f"A fit holds its table and its model, so it has no use for {listed(given)}.\n"
             "Leave that out, or give the table in place of the fit."
         )
     return source.table, source
+
+
+def files_of(source: TableOrFit) -> list[object]:
+    """For the list of inputs that results must not overwrite."""
+    return list(source) if isinstance(source, list | tuple) else [source]
 
 
 def _holds_fit(source: str | os.PathLike[str]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_sr.api.sources import TableOrFit, note_for, table_and_fit
+from bayes_sr.api.sources import TableOrFit, files_of, note_for, table_and_fit
 from bayes_sr.assessment.status import StatusFindings, assess_status
 from bayes_sr.assessment.status_settings import settings_by_stock
 from bayes_sr.decisions.harvest_rules import fixed_rate
@@ -97,7 +97,7 @@ def statuses(
     if out is not None:
         from bayes_sr.reporting.status_page import status_document
 
-        with staged(out, [source, settings, *formats.inputs, fit or table]) as folder:
+        with staged(out, [*files_of(source), settings, *formats.inputs, fit or table]) as folder:
             for name in TABLES if aggregate else TABLES[:1]:
                 write_csv(getattr(found, name), folder / f"{name}.csv")
             formats.write(status_document(found), folder)

@@ -1,7 +1,7 @@
 """A status assessment of some stocks, and its tables. docs/status.md describes each column."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -79,7 +79,9 @@ def assess_status(
 ) -> StatusFindings:
     """A stock that the fit lacks is assessed from its counts."""
     fitted = [stock for stock in settings if fit and stock in fit.stocks]
-    histories = {s: history(s, own) for s, own in settings.items() if s not in fitted}
+    histories = {
+        s: history(_as_listed(s, table), own) for s, own in settings.items() if s not in fitted
+    }
     flags = {}
     for one in Findings(fit, stocks=fitted) if fit and fitted else ():
         made = history(one.stock, settings[one.stock], one.draws, index_columns(one.fit))
@@ -90,6 +92,13 @@ def assess_status(
     groups = _groups(ordered) if aggregate else []
     aggregates = [Aggregate(group, _both(group, fit, rate, seed)) for group in groups]
     return StatusFindings(table, fit, ordered, flags, aggregates)
+
+
+def _as_listed(stock: Stock, table: Table) -> Stock:
+    """With the file's empty rows before and after the counts: those years are data deficient."""
+    first, last = table.listed.get(stock.label, stock.years[[0, -1]])
+    first += (stock.years[0] - first) % stock.step
+    return replace(stock, frame=stock.frame.reindex(range(first, last + 1, stock.step)))
 
 
 def _groups(histories: Sequence[History]) -> list[Group]:

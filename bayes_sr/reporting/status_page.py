@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -30,8 +29,10 @@ from bayes_sr.reporting.blocks import (
     only,
 )
 from bayes_sr.reporting.cells import CHANCE, CHANGE, FISH, WHOLE, YEAR, Cell, Format, Link, Text
+from bayes_sr.reporting.notes import simulated
+from bayes_sr.reporting.sheets import sheet
 from bayes_sr.reporting.status_aggregate import aggregate_sections
-from bayes_sr.reporting.wording import flagged
+from bayes_sr.reporting.wording import counts_whole_fish, flagged
 from bayes_sr.support.rounding import chance, fish, listed, plural
 
 FILES = Files("status.html", "status.docx", "status.xlsx")
@@ -55,10 +56,12 @@ FROM_A_FIT = (
 def status_document(found: StatusFindings) -> Document:
     first, *others = found.histories
     subject = plural(len(found.histories), "stock") if others else first.stock.called("")
-    return Document(f"Status of {subject or found.table.source}", partial(_blocks, found), FILES)
+    blocks, whole = partial(_blocks, found), counts_whole_fish(found.table)
+    return Document(f"Status of {subject or found.table.source}", blocks, FILES, whole)
 
 
 def _blocks(found: StatusFindings) -> Iterator[Block]:
+    yield Warning(*simulated(found.table))
     if len(found.histories) == 1:
         yield from _stock(found, found.histories[0], in_full=True)
     else:
@@ -303,8 +306,7 @@ def _row(found: StatusFindings, one: History, year: int) -> list[Cell]:
 
 
 def _workbook(found: StatusFindings) -> Iterator[Block]:
-    formats: dict[str, Any] = {"year": YEAR}
-    yield Table.of("Status and metrics by stock and year.", found.status, formats, sheet="Status")
+    yield sheet("Status", "Status and metrics by stock and year.", found.status)
     if found.aggregates:
-        yield Table.of("Each group by year.", found.aggregate, formats, sheet="Aggregate")
-        yield Table.of("Each group's limits.", found.aggregate_limits, formats, sheet="Limits")
+        yield sheet("Aggregate", "Each group by year.", found.aggregate)
+        yield sheet("Limits", "Each group's limits.", found.aggregate_limits)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from bayes_sr.decisions.ages import commonest_age, recruits_by_age
 from bayes_sr.decisions.rapid_status import metrics
 from bayes_sr.decisions.rapid_status.benchmarks import Benchmarks, benchmarks_of
 from bayes_sr.decisions.rapid_status.settings import FIT, Settings
@@ -15,7 +16,6 @@ from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.rounding import plural
 from bayes_sr.tables import Stock
 from bayes_sr.tables.grid import spans
-from bayes_sr.tables.origins import wild_spawners
 
 FEWEST_TREND_YEARS = 10
 
@@ -60,10 +60,7 @@ def history(
     generation = settings.generation or commonest_age(stock)
     values = max(1, generation // stock.step)
     trend_years = settings.trend_years or max(3 * generation, FEWEST_TREND_YEARS)
-    counts, own_trend = (
-        wild_spawners({k: stock.column(k) for k in ("spawners", *stock.frame)}),
-        stock.column("trend_spawners"),
-    )
+    counts, own_trend = stock.wild_spawners, stock.column("trend_spawners")
     benchmarks = benchmarks_of(stock, counts, settings, draws, indices)
 
     def measured(spawners: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Metrics:
@@ -114,19 +111,6 @@ def history(
     return replace(made, assumed=tuple(_assumed(made)), doubts=tuple(_doubts(made, counted)))
 
 
-def commonest_age(stock: Stock) -> int:
-    """Of the runs or the broods. With no ages, the species' usual one."""
-    if stock.ages:
-        return stock.ages[int(np.nanmean(stock.age_shares, axis=0).argmax())]
-    returns = _returns_by_age(stock)
-    return max(returns, key=returns.__getitem__) if returns else stock.generation
-
-
-def _returns_by_age(stock: Stock) -> dict[int, float]:
-    means = stock.frame.filter(regex=r"^recruits_age_\d+$").mean().dropna()
-    return {int(name.rpartition("_")[2]): fish for name, fish in means.items()}
-
-
 def _supported(counted: np.ndarray, values: int) -> np.ndarray:
     """A fit's estimates bridge a gap shorter than a generation, and no longer one."""
     seen = np.flatnonzero(counted)
@@ -144,7 +128,7 @@ def _dominant(spawners: np.ndarray, years: np.ndarray, line: int, cycle: int) ->
 
 def _assumed(made: History) -> Iterator[str]:
     stock = made.stock
-    known = made.settings.generation or stock.ages or _returns_by_age(stock) or stock.step > 1
+    known = made.settings.generation or stock.ages or recruits_by_age(stock) or stock.step > 1
     if not known:
         yield (
             f"With no ages, a generation is taken to be {made.generation} years. "

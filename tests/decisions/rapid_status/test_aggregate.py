@@ -61,7 +61,9 @@ def projected(second_luck):
     """Two like stocks whose recruits do not depend on spawners, so each year's are lognormal."""
     luck = np.tile([0.5, -0.5], 20)
     fits = [
-        stock_draws(0, sigma=0.5, family="power", shape=0.0, spawners=[9000] * 40, residual=own, name=name)
+        stock_draws(
+            0, sigma=0.5, family="power", shape=0.0, spawners=[9000] * 40, residual=own, name=name
+        )
         for name, own in (("A", luck), ("B", second_luck))
     ]
     draws = {one.stock: one for one in fits}

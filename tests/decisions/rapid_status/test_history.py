@@ -33,7 +33,9 @@ def test_chances_follow_the_posterior_of_the_benchmarks():
     assert found.chances["green"][-1] == pytest.approx(green, abs=1e-3)
     assert sum(found.chances.values()) == pytest.approx(1)
     assert found.chances["data deficient"].tolist() == [1, 1, 1, 0]
-    assert [found.metrics.lower[-1], found.metrics.upper[-1]] == pytest.approx([S_GEN, 0.8 * S_MSY], 1e-3)
+    assert [found.metrics.lower[-1], found.metrics.upper[-1]] == pytest.approx(
+        [S_GEN, 0.8 * S_MSY], 1e-3
+    )
 
 
 def test_chances_follow_the_posterior_of_the_spawners():
@@ -93,7 +95,9 @@ def test_percentile_and_lake_benchmarks():
 
 
 def test_a_stock_that_is_gone_does_not_pass_a_percentile_of_zero():
-    found = history(counted([900] * 4 + [0] * 16), Settings(benchmarks_from="percentiles", index=True))
+    found = history(
+        counted([900] * 4 + [0] * 16), Settings(benchmarks_from="percentiles", index=True)
+    )
     assert found.now.status == "red"
 
 

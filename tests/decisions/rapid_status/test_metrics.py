@@ -21,7 +21,9 @@ def test_each_metric_is_what_scipy_makes_of_it():
     x = np.random.default_rng(0).lognormal(8, 1, 20)
     slope = stats.linregress(np.arange(6), np.log(x[-6:])).slope
     trend = round(100 * stats.gmean(x[-4:]) / stats.gmean(x))
-    assert all_three(x)[:, -1] == pytest.approx([stats.gmean(x[-4:]), trend, 100 * np.expm1(5 * slope)])
+    assert all_three(x)[:, -1] == pytest.approx(
+        [stats.gmean(x[-4:]), trend, 100 * np.expm1(5 * slope)]
+    )
     assert np.isnan(all_three(x)).sum(axis=1).tolist() == [3, 5, 5]
 
 

@@ -1,9 +1,10 @@
 """Whether a level for regions keeps their lasting differences out of the year effects.
 
-    python benchmarks/regions.py TABLE [--species sockeye] [--each 6] [--seed 0]
+    python benchmarks/regions.py TABLE [--species sockeye] [--each 6] [--seed 0] [--full]
 
 TABLE is a brood table of many stocks, with regions. A few stocks are drawn from each region, and
 every third is cut to 6 broods. They are fitted by `hierarchical` with and without that level.
+--full fits only with it, under the default sampler, and caps two stocks' capacity.
 """
 
 import argparse
@@ -54,15 +55,27 @@ def measure(kept: pd.DataFrame, held: pd.DataFrame, regions: bool) -> pd.DataFra
     return pd.DataFrame(rows).set_index("stock")
 
 
+def converge(kept: pd.DataFrame) -> None:
+    table = bayes_sr.check(kept)
+    caps = {s.label: 3 * np.nanmax(s.column("spawners")) for s in table.stocks[:2]}
+    own = {k: {"priors": {"s_max": {"family": "flat", "upper": cap}}} for k, cap in caps.items()}
+    spec = load_spec("hierarchical").changed(pooling={"regions": True}, stocks=own)
+    fit = fit_table(table, spec, 1, Batch())
+    print(f"{fit.convergence(fit.stocks[0])}, in {len(fit.run['attempts'])} attempts")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("table")
     parser.add_argument("--species", default="sockeye")
     parser.add_argument("--each", type=int, default=6)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--full", action="store_true")
     options = parser.parse_args()
     frame = bayes_sr.check(options.table).frame.query("species == @options.species")
     kept, held = subset(frame.query("spawners > 0 and recruits > 0"), options.each, options.seed)
+    if options.full:
+        return converge(kept)
     without, within = (measure(kept, held, regions) for regions in (False, True))
     moves, gain = (within.goal / without.goal - 1).abs(), (without.miss - within.miss).dropna()
     print(f"\n{len(moves)} goals move by {moves.median():.1%} (median), {moves.max():.1%} at most.")

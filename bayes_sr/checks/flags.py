@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_sr.checks.habitat import CONFLICT, habitat_check
 from bayes_sr.checks.influence import Influence
+from bayes_sr.checks.life_cycle import life_cycle_flags
 from bayes_sr.checks.observations import complete_broods, index_columns, models
 from bayes_sr.checks.sensitivity import Sensitivity
 from bayes_sr.decisions.goal import Goal
@@ -49,6 +50,7 @@ def flags(
         "beyond_data": _beyond_data(goal, spawners),
         DOUBTFUL_YIELD: _doubtful_yield(draws, goal, broods),
         UNSUSTAINABLE_RATE: _unsustainable_rate(draws),
+        **life_cycle_flags(fit, draws.stock),
         "low_contrast": _low_contrast(spawners),
         "short_series": _short_series(len(broods)),
         "assumed_error": _assumed_error(fit, draws),

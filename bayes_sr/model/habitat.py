@@ -9,7 +9,6 @@ import numpy as np
 from pydantic import Field
 
 from bayes_sr.support.parameters import Prior, lognormal
-from bayes_sr.support.rounding import number
 from bayes_sr.support.settings import Settings
 from bayes_sr.tables import Stock
 
@@ -89,10 +88,11 @@ class Habitat:
     settings: HabitatSettings
 
     def __str__(self) -> str:
+        size = f"{self.size:,.0f}" if self.size >= 100 else f"{self.size:.3g}"
         if self.measure == LAKE:
-            return f"a lake capacity of {number(self.size, 4)} spawners"
+            return f"a lake capacity of {size} spawners"
         kind = f" ({self.life_history}-type)" * bool(self.life_history)
-        return f"a watershed of {number(self.size, 4)} km²{kind}"
+        return f"a watershed of {size} km²{kind}"
 
     @property
     def regressions(self) -> list[Regression]:

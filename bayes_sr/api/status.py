@@ -56,7 +56,8 @@ def status(
     given = dict(locals())
     if given.pop("table") not in TABLES:
         raise InputError(f'There is no table "{table}". {suggest(table, TABLES)}')
-    return getattr(statuses(**given | {"aggregate": aggregate or table != "status"}), table)
+    given["aggregate"] = aggregate or table != "status"
+    return getattr(statuses(**given), table)
 
 
 def statuses(
@@ -81,8 +82,12 @@ def statuses(
     check_seed(seed)
     if rate is not None:
         fixed_rate(rate)
-    smoothing = {"smooth_long_trend": smooth, "smooth_percent_change": smooth}
-    usual = Settings(benchmarks=_pair(benchmarks), **smoothing | choices)
+    usual = Settings(
+        benchmarks=_pair(benchmarks),
+        smooth_long_trend=smooth,
+        smooth_percent_change=smooth,
+        **choices,
+    )
     table, fit = table_and_fit(source, columns, sheet, ages)
     if rate is not None and not (aggregate and fit):
         raise InputError("--rate is for projecting a group, and so needs a fit and --aggregate.")

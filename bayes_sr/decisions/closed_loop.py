@@ -51,7 +51,7 @@ def draw_futures(
     return Futures(
         **vars(draws.onward(steps, rng)),
         years=stock.years[-1] + stock.step * np.arange(1, steps + 1),
-        recent_spawners=draws.spawners[:, -draws.generation :].T,
+        recent_spawners=draws.wild_spawners[:, -draws.generation :].T,
         forecast_error=error(forecast_cv),
         implementation_error=error(implementation_cv),
     )

@@ -12,15 +12,15 @@ RECENT_RUNS = 5  # as in Wong's "current" catch and escapement
 
 
 def recent_rate(draws: StockDraws) -> float:
-    """The median share caught of the last five runs. In a brood table, recruits are a run."""
+    """The median share taken of the last five runs. In a brood table, recruits are a run."""
     if draws.runs:
-        spawners, run = draws.spawners, draws.runs.run
+        spawners, run = draws.wild_spawners, draws.runs.run
     else:
         lag = max(1, draws.stock.generation // draws.stock.step)
         # A rate from predicted fish would only echo the model, and a run of zero has no rate.
-        column = draws.stock.column
-        seen = np.isfinite(column("spawners")[lag:]) & (column("recruits")[:-lag] > 0)
-        spawners, run = draws.spawners[:, lag:][:, seen], draws.recruits[:, :-lag][:, seen]
+        stock = draws.stock
+        seen = np.isfinite(stock.counted_spawners[lag:]) & (stock.column("recruits")[:-lag] > 0)
+        spawners, run = draws.wild_spawners[:, lag:][:, seen], draws.recruits[:, :-lag][:, seen]
     if not run.size:
         return math.nan
     escaped = spawners[:, -RECENT_RUNS:].sum(axis=1) / run[:, -RECENT_RUNS:].sum(axis=1)

@@ -51,10 +51,9 @@ def replacement(draws: StockDraws, indices: Sequence[str] = ()) -> Replacement:
     """On the uncorrected curve: long-run growth follows a typical brood, not the average one."""
     broods = returned_broods(draws, indices)
     broods = broods[broods < draws.recruits.shape[1]]
-    parents = draws.spawners[:, broods]
-    failed = (draws.recruits[:, broods] < parents).sum(axis=1)
+    failed = (draws.recruits[:, broods] < draws.spawners[:, broods]).sum(axis=1)
     failing = bdtrc(failed - 1, len(broods), 0.5) < BY_CHANCE
     s_eq = reference_points(draws.curve)["s_eq"]
-    # A surplus only under the fewest spawners ever seen is the curve's guess.
-    unseen = failing & (s_eq < parents.min(axis=1, initial=np.inf))
+    # A surplus only under the fewest wild spawners ever seen is the curve's guess.
+    unseen = failing & (s_eq < draws.wild_spawners[:, broods].min(axis=1, initial=np.inf))
     return Replacement(len(broods), failed, failing, (s_eq <= 0) | unseen)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_sr.decisions.cycle_lines import cycle_lines
 from bayes_sr.decisions.replacement import replacement
 from bayes_sr.decisions.seen import counted_years
 from bayes_sr.decisions.yields import extinction_rate, reference_points
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.summary import BASES
 from bayes_sr.support.errors import InputError, suggest
+from bayes_sr.support.rounding import fish
 
 GREEN_SHARE = 0.8
 INTERVAL = (0.05, 0.5, 0.95)
@@ -41,7 +43,10 @@ class Status:
     years: tuple[int, int]  # the first and last of the latest generation
     basis: str
     green_share: float
-    current: np.ndarray  # geometric mean of true spawners over those years
+    current: np.ndarray  # geometric mean of true wild spawners over those years
+    # What is set against the benchmarks: the same, or a cyclic stock's latest dominant year.
+    judged_years: tuple[int, int]
+    judged: np.ndarray
     s_gen: np.ndarray
     s_green: np.ndarray  # green_share × Smsy
     to_s_msy: np.ndarray  # current / Smsy
@@ -49,7 +54,7 @@ class Status:
     amber: float
     green: float
     kobe: Kobe
-    caveat: str  # why the status is worse than the benchmarks alone would make it, or empty
+    caveat: str  # why the status is not simply `current` against Sgen and Smsy, or empty
 
     @property
     def zone(self) -> str:
@@ -69,24 +74,37 @@ def status(
     counted = counted_years(draws, indices)
     end = np.flatnonzero(counted)[-1] + 1
     start = max(0, end - max(1, stock.generation // stock.step))
-    current = np.exp(np.log(draws.spawners[:, start:end]).mean(axis=1))
+    current = np.exp(np.log(draws.wild_spawners[:, start:end]).mean(axis=1))
     points = reference_points(draws.basis(basis))
     health = replacement(draws, indices)
-    red = (current < points["s_gen"]) | (points["s_msy"] <= 0) | health.lost
-    green = ~red & ~health.failing & (current >= green_share * points["s_msy"])
+    years = judged_years = int(stock.years[start]), int(stock.years[end - 1])
+    judged, s_gen, s_msy, cyclic = current, points["s_gen"], points["s_msy"], ""
+    if cycle := cycle_lines(draws):
+        line, basis = cycle.dominant, "uncorrected"
+        year = int(line.years[line.years <= years[1]][-1])
+        judged, judged_years = draws.wild_spawners[:, year - stock.years[0]], (year, year)
+        s_gen, s_msy = line.s_gen, line.s_msy
+        cyclic = (
+            f"The stock is cyclic, so its status is that of an estimated {fish(np.median(judged))} "
+            f"spawners in {year}, the latest dominant year, against that line's own benchmarks."
+        )
+    red = (judged < s_gen) | (s_msy <= 0) | health.lost
+    green = ~red & ~health.failing & (judged >= green_share * s_msy)
     return Status(
-        years=(int(stock.years[start]), int(stock.years[end - 1])),
+        years=years,
+        judged_years=judged_years,
+        judged=_interval(judged),
         basis=basis,
         green_share=green_share,
         current=_interval(current),
-        s_gen=_interval(points["s_gen"]),
-        s_green=_interval(green_share * points["s_msy"]),
+        s_gen=_interval(s_gen),
+        s_green=_interval(green_share * s_msy),
         to_s_msy=_interval(_over_s_msy(current, points["s_msy"])),
         red=float(red.mean()),
         amber=float(np.mean(~red & ~green)),
         green=float(green.mean()),
         kobe=_kobe(draws, points, counted[:end]),
-        caveat=health.caveat,
+        caveat=f"{cyclic} {health.caveat}".strip(),
     )
 
 
@@ -106,12 +124,14 @@ def harvest_rates(draws: StockDraws, counted: np.ndarray) -> tuple[np.ndarray, n
     if draws.runs:
         years = np.arange(end)
         rate = draws.runs.harvest[:, years] / draws.runs.run[:, years]
+        if (stock.column("broodstock") > 0).any():  # it is lost to the river, as a catch is
+            rate = 1 - draws.wild_spawners[:, years] / draws.runs.run[:, years]
     else:
         lag = max(1, stock.generation // stock.step)
         years = np.flatnonzero(np.isfinite(stock.column("recruits"))) + lag
         years = years[years < end]
         years = years[counted[years]]
-        rate = np.maximum(1 - draws.spawners[:, years] / draws.recruits[:, years - lag], 0)
+        rate = np.maximum(1 - draws.wild_spawners[:, years] / draws.recruits[:, years - lag], 0)
         rate *= stock.column("recruits")[years - lag] > 0  # of no fish, none were caught
     return years, rate
 
@@ -119,7 +139,7 @@ def harvest_rates(draws: StockDraws, counted: np.ndarray) -> tuple[np.ndarray, n
 def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray) -> Kobe:
     stock, (years, rate) = draws.stock, harvest_rates(draws, counted)
     u_msy = np.minimum(points["u_msy"], extinction_rate(draws.curve))
-    spawners = _over_s_msy(draws.spawners[:, years], points["s_msy"][:, None])
+    spawners = _over_s_msy(draws.wild_spawners[:, years], points["s_msy"][:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         rate = np.where(rate > 0, rate / u_msy[:, None], 0)
     last_spawners, last_rate = spawners[:, -1:].ravel(), rate[:, -1:].ravel()

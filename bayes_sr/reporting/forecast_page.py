@@ -54,7 +54,7 @@ def _blocks(made: Preseason) -> Iterator[Block]:
         yield from _several(made)
     notes = [note.text for note in made.table.notes if not note.stock and note.level != "info"]
     fitted = f", fitted by the model {made.fit.spec.name}." if made.fit else "."
-    data = [Paragraph(f"The data are {made.table.source}{fitted}"), Bullets(notes)]
+    data: list[Block] = [Paragraph(f"The data are {made.table.source}{fitted}"), Bullets(notes)]
     yield Section("Method and data", lambda: [*record.methods(made), *data], media=Media.REPORT)
     yield Section("", partial(_workbook, made), media=Media.EXCEL)
 

@@ -1,6 +1,7 @@
 """Figures of a status assessment."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -60,7 +61,8 @@ def _grid(rows: Sequence[Row], last: int) -> Figure:
         for status, letter in LETTERS.items():
             if places := [cell[:2] for cell in cells if cell[2] == status]:
                 ink = "white" if status == RED else style.BLACK
-                axes.scatter(*np.transpose(places), 30, color=ink, marker=_glyph(letter), lw=0)
+                x, y = np.transpose(places)
+                axes.scatter(x, y, 30, color=ink, marker=_glyph(letter), lw=0)
         axes.set(xlim=(first - 0.5, last + 0.5), ylim=(len(rows) - 0.5, -0.5))
         axes.set_yticks(range(len(rows)), [label for label, *_ in rows])
         axes.tick_params(length=0, labeltop=len(rows) > 12)
@@ -74,17 +76,20 @@ def _grid(rows: Sequence[Row], last: int) -> Figure:
 def _glyph(letter: str) -> Path:
     """As a marker: a thousand of them draw far sooner than as many texts."""
     path = TextPath((0, 0), letter)
-    box = path.get_extents()
-    return Path(path.vertices - (box.min + box.max) / 2, path.codes)
+    return Path(path.vertices - path.get_extents().get_points().mean(axis=0), path.codes)
 
 
 def history_figure(one: History) -> Figure:
     """Spawners against the benchmarks, both trends, and with a fit the chance of each status."""
     found, years = one.metrics, one.years
-    panels = [["fish", "fish"], ["long", "change"], *[["chance", "chance"]] * bool(one.chances)]
+    panels: Any = [
+        ["fish", "fish"],
+        ["long", "change"],
+        *[["chance", "chance"]] * bool(one.chances),
+    ]
     heights = [3, 2, 1.5][: len(panels)]
     with style.drawing(height=sum(heights)) as figure:
-        axes = figure.subplot_mosaic(panels, height_ratios=heights, sharex=True)  # type: ignore[call-overload]
+        axes = figure.subplot_mosaic(panels, height_ratios=heights, sharex=True)
         fish = axes["fish"]
         fish.plot(years, one.counts, "o", color=style.GREY, ms=3, label="Counted")
         mean = "Generation mean" + ", estimated" * bool(one.chances)

@@ -67,7 +67,7 @@ def _blocks(found: StatusFindings) -> Iterator[Block]:
     else:
         yield from _several(found)
     notes = [note for note in found.table.notes if not note.stock and note.level != "info"]
-    about = [
+    about: list[Block] = [
         Paragraph(METHOD),
         *[Paragraph(FROM_A_FIT)] * bool(found.fit),
         Paragraph(

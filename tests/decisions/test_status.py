@@ -4,6 +4,8 @@ from scipy import stats
 from scipy.special import lambertw
 
 from bayes_sr import InputError
+from bayes_sr.decisions.rapid_status.history import history
+from bayes_sr.decisions.rapid_status.settings import Settings
 from bayes_sr.decisions.status import status
 from tests.builders import stock_draws
 
@@ -132,3 +134,30 @@ def test_a_stock_whose_broods_mostly_fail_is_never_green(failed, zone):
     found = status(stock_draws(0.2, spawners=[1500] * (25 - failed) + [2500] * failed))
     assert (found.zone, getattr(found, zone)) == (zone, 1)
     assert (f"{failed} of 25 broods" in found.caveat) == (zone != "green")
+
+
+def test_status_and_harvest_rates_are_of_wild_spawners():
+    draws = stock_draws(spawners=[2 * S_GEN] * 12)
+    draws.hatchery_share[:] = 0.6
+    found = status(draws)
+    assert (found.current[1], found.red) == (pytest.approx(0.8 * S_GEN), 1)
+    recruits = 2 * S_GEN * np.exp(1.5 - 2 * S_GEN / 1e4)
+    assert found.kobe.rate[1] == pytest.approx((1 - 0.8 * S_GEN / recruits) / U_MSY)
+    assert history(draws.stock, Settings(index=True), draws).now.status == "red"
+
+
+@pytest.mark.parametrize(("dominant", "zone"), [(1000, "red"), (3000, "amber"), (9000, "green")])
+def test_a_larkin_fit_is_judged_by_its_dominant_line(dominant, zone):
+    # Three lines of 100 spawners lower the dominant line's ln α by 300 × 1e-4, to 1.5.
+    spawners = [*[100, 9000, 100, 100] * 5, 100, dominant, 100, 100]
+    draws = stock_draws(1.53, 4e-4, spawners=spawners, residual=2.0)
+    draws.delayed[:] = 1e-4
+    brief, rapid = status(draws), history(draws.stock, Settings(index=True), draws)
+    assert (brief.zone, rapid.now.status, brief.judged_years) == (zone, zone, (2011, 2011))
+    for lower, upper in (
+        (brief.s_gen[1], brief.s_green[1]),
+        (rapid.metrics.lower, rapid.metrics.upper),
+    ):
+        assert lower == pytest.approx(S_GEN)
+        assert upper == pytest.approx(0.8 * S_MSY)
+    assert "2011, the latest dominant year" in brief.caveat

@@ -1,13 +1,15 @@
 """The benchmarks of relative abundance, from each of their sources."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayes_sr.decisions.cycle_lines import cycle_lines
 from bayes_sr.decisions.rapid_status.settings import FIT, GIVEN, LAKE, NONE, PERCENTILES, Settings
 from bayes_sr.decisions.replacement import Replacement, replacement
 from bayes_sr.decisions.yields import reference_points
+from bayes_sr.model.parts.larkin import CYCLE
 from bayes_sr.results.draws import StockDraws
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.rounding import percent
@@ -26,7 +28,8 @@ class Benchmarks:
     lower: np.ndarray
     upper: np.ndarray
     replacement: Replacement | None = None
-    dominant_year: int | None = None  # if they are for one line of a cycle
+    dominant_year: int | None = None  # if they are set against one line of a cycle
+    cycle: int | None = None  # its years, if the fit has found that line's own benchmarks
 
     def by_draw(self) -> tuple[np.ndarray, np.ndarray]:
         """Infinite where no number of spawners would do."""
@@ -72,13 +75,26 @@ def benchmarks_of(
 
 
 def _fitted(draws: StockDraws, settings: Settings, indices: Sequence[str]) -> Benchmarks:
+    health, share = replacement(draws, indices), settings.green_share
+    if cycle := cycle_lines(draws):
+        asked = settings.dominant_year or cycle.dominant.years[-1]
+        line = next(line for line in cycle.lines if (line.years[-1] - asked) % CYCLE == 0)
+        return Benchmarks(
+            FIT,
+            f"Sgen and {percent(share)} of Smsy for the line of {line.years[-1]}, uncorrected",
+            line.s_gen[:, None],
+            share * line.s_msy[:, None],
+            replace(health, lost=health.lost | (line.s_msy <= 0)),
+            int(asked),
+            CYCLE,
+        )
     points = reference_points(draws.basis(settings.basis))
     return Benchmarks(
         FIT,
-        f"Sgen and {percent(settings.green_share)} of Smsy, on the {settings.basis} basis",
+        f"Sgen and {percent(share)} of Smsy, on the {settings.basis} basis",
         points["s_gen"][:, None],
-        settings.green_share * points["s_msy"][:, None],
-        replacement(draws, indices),
+        share * points["s_msy"][:, None],
+        health,
         settings.dominant_year,
     )
 

@@ -67,10 +67,10 @@ def history(
         mean = metrics.generation_mean(spawners, values)
         trend = own_trend[None] if np.isfinite(own_trend).any() else spawners
         smooth = metrics.generation_mean(trend, values)
-        line = benchmarks.dominant_year
+        line, cycle = benchmarks.dominant_year, benchmarks.cycle or generation
         return Metrics(
             absolute=np.full_like(mean, np.nan) if settings.index else mean,
-            abundance=mean if line is None else _dominant(spawners, stock.years, line, generation),
+            abundance=mean if line is None else _dominant(spawners, stock.years, line, cycle),
             lower=lower,
             upper=upper,
             long_trend=metrics.long_trend(
@@ -85,7 +85,7 @@ def history(
     counted, spawners = np.isfinite(counts), counts[None]
     if draws is not None:
         counted = counted_years(draws, indices)
-        each = np.where(_supported(counted, values), draws.spawners, np.nan)
+        each = np.where(_supported(counted, values), draws.wild_spawners, np.nan)
         spawners = np.median(each, axis=0, keepdims=True)
     typical = measured(spawners, *benchmarks.typical())
     found = nodes(typical)
@@ -159,7 +159,7 @@ def _doubts(made: History, counted: np.ndarray) -> Iterator[str]:
             f"{plural(int(partial.sum()), 'incomplete count')} ({spans(made.years[partial])}) "
             "gave only a minimum, which is not taken as a count of spawners."
         )
-    if made.benchmarks.source == FIT and made.settings.dominant_year is not None:
+    if made.benchmarks.source == FIT and made.settings.dominant_year and not made.benchmarks.cycle:
         yield (
             "One line's spawners are set against benchmarks that were fitted to all lines alike, "
             "which flatters the stock. Fit the larkin model, or give that line's own benchmarks."

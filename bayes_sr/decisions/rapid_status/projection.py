@@ -108,7 +108,7 @@ def binned_limits(total: np.ndarray, above: np.ndarray) -> Limits:
 def _shocks(draws: StockDraws) -> pd.Series:
     """By brood year, the estimated luck that the brood before did not foretell."""
     process = draws.productivity
-    luck = process.past - process.drift
+    luck = process.past - process.parents[:, : process.drift.shape[1]]
     shocks = np.median(luck[:, 1:] - process.phi[:, None] * luck[:, :-1], axis=0)
     returned = np.isin(np.arange(1, luck.shape[1]), returned_broods(draws))
     return pd.Series(shocks, draws.brood_years[1:])[returned]
@@ -121,6 +121,7 @@ def _spawners(
     process, now = draws.productivity, draws.latest()
     covariates = process.covariates[:, : process.residual.shape[1]]
     variance = process.sigma_marginal**2 + process.year_effect_sd**2 + covariates.var(axis=1)
+    variance += process.survival_sd**2
     luck = autoregress(process.phi, np.sqrt(variance * (1 - process.phi**2)), noise)
     years = len(noise) * draws.stock.step
     futures = draw_futures(now, years, rng, implementation_cv=Assumptions.implementation_cv)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.reporting import goal_figures
@@ -28,11 +29,12 @@ def status_in_brief(one: StockFindings) -> Text:
     now = one.status
     years = "–".join(map(str, dict.fromkeys(now.years)))
     side, goal = against_goal(one, now.current[1]), "goal range" if one.goal.has_range else "goal"
-    said = f"Estimated spawners averaged {fish(now.current[1])} in {years}"
+    wild = " wild" * bool(np.any(one.stock.hatchery_share > 0))
+    said = f"Estimated{wild} spawners averaged {fish(now.current[1])} in {years}"
     said += " (a geometric mean)" * (now.years[0] < now.years[1])
     said += f", which is {side} the {goal}." if side else "."
-    counts = one.stock.frame.reindex(columns=["spawners"]).loc[now.years[0] : now.years[1]]
-    if len(known := counts["spawners"].dropna()):
+    counts = pd.Series(one.stock.wild_spawners, one.stock.years).loc[now.years[0] : now.years[1]]
+    if len(known := counts.dropna()):
         mean = known.mean()
         which = "" if len(known) == len(counts) else f" of {len(known)} of those years"
         said += f" The counts{which} averaged {COUNT.show(mean)}"
@@ -55,8 +57,8 @@ def status(one: StockFindings) -> Iterator[Block]:
     yield Paragraph(status_in_brief(one), " ", " ".join(_benchmarks(one)))
     if has_rates:
         yield Paragraph(" ".join(_kobe(one)))
-    caption = "Estimated spawners with their 90% band; the blue bar is the latest generation's "
-    caption += "geometric mean."
+    caption = "Estimated spawners with their 90% band; the blue bar is the latest "
+    caption += "generation's geometric mean." if now.judged_years == now.years else "dominant year."
     if has_rates:
         caption += (
             " Right: the Kobe plot. In its top left, too few fish spawn and too many are caught; "
@@ -87,7 +89,7 @@ def _benchmarks(one: StockFindings) -> Iterator[str]:
         "number that could rebuild to Smsy in one generation with no fishing (Sgen). Both are "
         "medians."
     )
-    if goal.has_surplus and goal.lower < now.s_green[1]:
+    if goal.has_surplus and goal.lower < now.s_green[1] and now.judged_years == now.years:
         yield "The goal starts under green, so a stock can meet its goal and not be green."
 
 

@@ -39,10 +39,12 @@ def flags(
     spawners = spawners_tried(draws, index_columns(fit))
     broods = complete_broods(fit, draws)
     habitat = habitat_check(fit, draws.stock)
+    unread = (note.text for note in fit.table.unused(draws.stock.label))
+    of_life_cycle = life_cycle_flags(fit, draws.stock)
     sentences = {
         "not_converged": _not_converged(fit.convergence(draws.stock)),
         "influential_year": influence.sentence if influence else "",
-        "unused_column": " ".join(note.text for note in fit.table.unused(draws.stock.label)),
+        "unused_column": " ".join([*unread, of_life_cycle.pop("unused_column")]).strip(),
         CONFLICT: habitat.conflict if habitat else "",
         "below_replacement": _below_replacement(goal),
         "no_range": goal.no_range,
@@ -50,7 +52,7 @@ def flags(
         "beyond_data": _beyond_data(goal, spawners),
         DOUBTFUL_YIELD: _doubtful_yield(draws, goal, broods),
         UNSUSTAINABLE_RATE: _unsustainable_rate(draws),
-        **life_cycle_flags(fit, draws.stock),
+        **of_life_cycle,
         "low_contrast": _low_contrast(spawners),
         "short_series": _short_series(len(broods)),
         "assumed_error": _assumed_error(fit, draws),

@@ -19,6 +19,7 @@ def raised(draws, shift=0.0, assumed=False, convergence=(1.0, 1000, 0), rule=Ris
     fit = SimpleNamespace(
         members=[],
         spec=Spec(),
+        posterior=xr.Dataset(),
         table=SimpleNamespace(unused=lambda _: unused),
         constants=xr.Dataset({"assumed_error": ("stock", [assumed])}, {"stock": ["Test sockeye"]}),
         convergence=lambda _: Convergence(*convergence),

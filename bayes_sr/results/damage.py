@@ -44,13 +44,14 @@ def check_content(tree: xr.DataTree, table: Table) -> None:
     labels = {stock.label for stock in table.stocks}
     for node in tree.subtree:
         texts = [node.attrs[name] for name in ("model", "run") if name in node.attrs]
-        for text in (*texts, *(node["priors"].values if "priors" in node.data_vars else ())):
+        texts += list(node.dataset["priors"].values) if "priors" in node.data_vars else []
+        for text in texts:
             json.loads(text)
         for name, index in node.indexes.items():
             rising = index.is_monotonic_increasing or index.dtype.kind not in "iu"
             if not (index.is_unique and rising) or (name == "stock" and set(index) - labels):
                 raise Damaged(f"{node.path} has lost its {name} labels")
-        if node.name == "convergence" and not (node["max_r_hat"].values > 0).all():
+        if node.name == "convergence" and not (node.dataset["max_r_hat"].values > 0).all():
             raise Damaged("it has lost its diagnostics")
         if node.name in ("posterior", "log_prior", "sample_stats", "suspects"):
             for name, variable in node.data_vars.items():

@@ -69,7 +69,7 @@ def checked(function: F) -> F:
 @cache
 def kinds_of(function: Callable[..., Any]) -> dict[str, Any]:
     """Each argument's annotation. One in quotes names what is not yet imported, so is left out."""
-    kinds = {}
+    kinds: dict[str, Any] = {}
     for name, parameter in inspect.signature(function).parameters.items():
         kind = parameter.annotation
         if get_origin(kind) is typing.Unpack:
@@ -162,7 +162,8 @@ def _words(kind: Any) -> tuple[str, str]:
     base, inner = get_origin(kind) or kind, get_args(kind)
 
     def several(each: Any) -> str:
-        return "values" if each is Any or len(_choices(each)) > 1 else _words(_choices(each)[0])[1]
+        first, *others = (choice for choice in _choices(each) if choice is not NoneType)
+        return "values" if first is Any or others else _words(first)[1]
 
     if _is_mapping(base):
         keys, values = map(several, inner or (Any, Any))

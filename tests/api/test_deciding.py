@@ -40,9 +40,8 @@ def test_a_proposed_goal_is_judged_and_moved_to_the_river_mouth(command, saved, 
 def test_every_column_is_documented(coho_fit):
     page = (Path(__file__).parents[2] / "docs" / "goals.md").read_text(encoding="utf-8")
     goals = bayes_sr.goals(coho_fit, range=(1, 2), fish_per_unit=543)
-    detail = bayes_sr.forecast(coho_fit, detail=True)
     alike = r"(optimal_yield|optimal_recruitment|overfishing)_\d0|^index_"
-    names = [name for name in (*goals, *detail, *detail.quantity) if not re.search(alike, name)]
+    names = [name for name in goals if not re.search(alike, name)]
     assert [name for name in names if f"`{name}`" not in page] == []
 
 

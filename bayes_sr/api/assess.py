@@ -5,9 +5,7 @@ import logging
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, Unpack
 
 from bayes_sr import __version__
 from bayes_sr.api.estimates import TABLE_FILES, write_tables
@@ -15,21 +13,23 @@ from bayes_sr.api.fit import FIT_FILES, fit_with_suspects, write_fit
 from bayes_sr.api.inputs import paths_among, table_and_model
 from bayes_sr.api.report import Assessment, report_of
 from bayes_sr.assessment.choices import ReportOptions
+from bayes_sr.assessment.counts import Unfitted, without_fit
 from bayes_sr.assessment.findings import Findings
-from bayes_sr.assessment.tables import percentile_row
+from bayes_sr.assessment.memo import memo_tables
 from bayes_sr.checks import retrospective as looking_back
 from bayes_sr.checks.refits import can_separate, keep_refits, over_error_ratios, separate_fits
-from bayes_sr.decisions.percentile import percentile_goal
-from bayes_sr.decisions.rules import Percentile
-from bayes_sr.model.goal_settings import GoalSettings
-from bayes_sr.model.spec import ModelChoice
+from bayes_sr.model.spec import ModelChoice, Spec
 from bayes_sr.reporting.blocks import Files
-from bayes_sr.reporting.percentile import percentile_report
+from bayes_sr.reporting.counts import unfitted_report
 from bayes_sr.reporting.writers import Formats
-from bayes_sr.support.errors import InputError, check_seed
+from bayes_sr.results import Fit
+from bayes_sr.support.errors import check_seed
 from bayes_sr.support.keywords import spelled_out
 from bayes_sr.support.output import refuse_overwrite, staged, write_csv
 from bayes_sr.tables import Table
+
+if TYPE_CHECKING:
+    from bayes_sr.inference.batch import Batch
 
 log = logging.getLogger("bayes_sr")
 
@@ -60,8 +60,8 @@ def assess(
     With `out`, report.html, goals.csv, fit.nc, summary.csv, run.json and tables/ are written to
     that folder, and with `figures` each figure too. `format` and `template` are as in `report`.
     `retrospective` fits again as of each of the last ten years. Pooled stocks are also fitted
-    alone, to show what pooling changed. Spawner counts alone get a percentile goal.
-    docs/report.md explains the report.
+    alone, to show what pooling changed. Spawner counts alone get a percentile or a lower-bound
+    goal, and a stock with too few gets one from its habitat. docs/report.md explains the report.
     """
     from bayes_sr.inference.batch import Batch
 
@@ -70,67 +70,58 @@ def assess(
     formats = Formats(format, template, out, figures)
     inputs = [*paths_among(table, model, options.get("history")), *formats.inputs]
     goal = {**options, "period": period}
-    tidy, spec = table_and_model(table, model, columns, goal, sheet=sheet, ages=ages, stock=stock)
+    tidy, spec = table_and_model(
+        table, model, columns, goal, stock=stock, or_habitat=True, sheet=sheet, ages=ages
+    )
     if out is not None:
         names = (*FIT_FILES, *TABLE_FILES, "goals.csv", *formats.names(Files()))
         refuse_overwrite([Path(out, name) for name in names], [*inputs, tidy])
     batch = Batch(workers, scheduler, None if out is None else Path(out))
-    if not tidy.kind.fits_curve:
-        if model is not None or retrospective:
+    found: Findings | Unfitted | None = without_fit(tidy, spec)
+    if isinstance(found, Unfitted):
+        if retrospective or (model is not None and not found.from_habitat):
             log.warning(
-                "Spawner counts alone fit no model, so --retrospective does nothing, and of "
-                "--model only its columns and [goal] are used."
+                "No model is fitted to this table, so --retrospective does nothing, and of "
+                "--model only its columns, [goal] and [habitat] are used."
             )
-        result = _by_percentiles(tidy, spec.goal)
+        result = Assessment(found.goals, None, unfitted_report(found), _record(found))
     else:
-        fit = fit_with_suspects(tidy, spec, seed, batch)
-        refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
-        refits += [looking_back.retrospective(fit, batch)] if retrospective else []
-        refits += [separate_fits(fit, batch)] if can_separate(spec) else []
-        if refits:
-            keep_refits(fit, refits)
-        findings = Findings(fit)
-        result = report_of(findings)
+        found = Findings(_fit_with_refits(tidy, spec, seed, batch, retrospective))
+        result = report_of(found)
     if out is not None:
         with staged(out, [*inputs, result.fit or tidy]) as folder:
             formats.write(result._document, folder)
             write_csv(result.goals, folder / "goals.csv")
-            if result.fit:
-                write_fit(result.fit, folder, began)
-                write_tables(findings, folder)
-            else:
+            if isinstance(found, Unfitted):
+                write_tables(found.tables, folder)
                 record = json.dumps(result._run, indent=2)
                 (folder / "run.json").write_text(record + "\n", encoding="utf-8")
+            else:
+                write_tables(memo_tables(found), folder)
+                write_fit(found.fit, folder, began)
         batch.clear()
     return result
 
 
-def _by_percentiles(table: Table, asked: GoalSettings) -> Assessment:
-    if "rule" in asked.model_fields_set and asked.rule != Percentile.name:
-        raise InputError(
-            f'{table.source}: spawner counts alone cannot give a goal by the rule "{asked.rule}".\n'
-            f"Choose the rule {Percentile.name}, or add harvest and ages, or recruits."
-        )
-    if asked.basis or asked.share or asked.chance:
-        log.warning("A percentile goal has no basis, share or chance, so those given are not used.")
-    goals, failed = [], {}
-    for stock in table.stocks:
-        try:
-            goals.append((stock, percentile_goal(stock)))
-        except InputError as error:
-            failed[stock.label] = "Its " + str(error).removeprefix(f"{stock.label}: ")
-    if not goals:
-        label, reason = next(iter(failed.items()))
-        raise InputError(f"{table.source}: {label} has no goal. {reason}")
-    for label, reason in failed.items():
-        log.warning("%s has no goal. %s", label, reason)
-    run = {
-        "input": table.source,
-        "input_sha256": table.sha256,
-        "model": "percentile",
-        "converged": not failed,
-        "failed": failed,
+def _fit_with_refits(
+    table: Table, spec: Spec, seed: int, batch: "Batch", retrospective: bool
+) -> Fit:
+    fit = fit_with_suspects(table, spec, seed, batch)
+    refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
+    refits += [looking_back.retrospective(fit, batch)] if retrospective else []
+    refits += [separate_fits(fit, batch)] if can_separate(spec) else []
+    if refits:
+        keep_refits(fit, refits)
+    return fit
+
+
+def _record(found: Unfitted) -> dict[str, Any]:
+    """run.json, where there is no fit."""
+    return {
+        "input": found.table.source,
+        "input_sha256": found.table.sha256,
+        "model": found.method,
+        "converged": not found.failed,
+        "failed": found.failed,
         "versions": {"bayes-sr": __version__},
     }
-    rows = pd.DataFrame(percentile_row(stock, goal, asked.range) for stock, goal in goals)
-    return Assessment(rows, None, percentile_report(table, goals, failed, asked.range), run)

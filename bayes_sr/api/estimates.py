@@ -42,11 +42,11 @@ def find_estimates(
     findings = findings_of(saved, stock, Choices(goal_settings(saved.spec.goal, **options)))
     if out is not None:
         with staged(out, [*paths_among(fit, options.get("history")), saved]) as folder:
-            write_tables(findings, folder, every=True)
+            write_tables(memo_tables(findings, every=True), folder)
     return findings
 
 
-def write_tables(findings: Findings, folder: Path, every: bool = False) -> None:
-    (folder / FOLDER).mkdir()
-    for name, table in memo_tables(findings, every).items():
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+    for name, table in tables.items():
+        (folder / FOLDER).mkdir(exist_ok=True)
         write_csv(table, folder / FOLDER / f"{name}.csv")

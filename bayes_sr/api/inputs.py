@@ -8,6 +8,7 @@ from typing import Any
 from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.history import check_history
+from bayes_sr.checks.differences import columns_named
 from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.model.habitat import HABITAT
@@ -40,8 +41,9 @@ def table_and_model(
     spec = None if model is None else load_spec(model)
     settings = goal_settings(spec.goal if spec else GoalSettings(), **goal or {})
     named = {**(spec.columns if spec else {}), **(columns or {})}
-    whole = read_table(source, columns=named, **reading)
-    table = tailored(whole, [spec] if spec else others, settings.period, stock)
+    specs = [spec] if spec else others
+    whole = read_table(source, columns=named, keep=columns_named(specs), **reading)
+    table = tailored(whole, specs, settings.period, stock)
     if table.kind.fits_curve and not (or_habitat and settings.rule == HABITAT):
         warn_of_unused(Choices(settings))
         _check_counts(rule_of(settings), table.stocks)
@@ -56,7 +58,8 @@ def table_and_model(
 
 
 def paths_among(*sources: Any) -> list[Path]:
-    return [Path(source) for source in sources if isinstance(source, str | Path)]
+    flat = [x for each in sources for x in (each if isinstance(each, list | tuple) else [each])]
+    return [Path(source) for source in flat if isinstance(source, str | Path)]
 
 
 def opened(fit: Fit | str | Path) -> Fit:

@@ -31,11 +31,12 @@ def conclude(
         lost = regret(goals, {name: by_model[name].draws.mean_curve for name in fits})
         names = pd.DataFrame({"species": stock.species, "stock": stock.name}, lost.index)
         losses.append(names.join(lost))
-    by_name = pd.concat({name: own.goals for name, own in found.items()}, names=["model"])
+    fitted = {name: own.goals[: len(own.stocks)] for name, own in found.items()}
+    by_name = pd.concat(fitted, names=["model"])
     return Comparison(
         ranking=ranked,
         scores=scores.drop(columns="label"),
-        goals=found[STACKED].goals,
+        goals=fitted[STACKED],
         model_goals=by_name.reset_index("model").reset_index(drop=True),
         regret=pd.concat(losses, ignore_index=True),
         fit=stack,

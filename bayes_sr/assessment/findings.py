@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.assessment.choices import Choices
+from bayes_sr.assessment.habitat import goals_beside
 from bayes_sr.assessment.stock import StockFindings
-from bayes_sr.assessment.tables import goal_row
+from bayes_sr.assessment.tables import goal_row, habitat_row
 from bayes_sr.checks.across_stocks import AcrossStocks, across_stocks
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
@@ -47,8 +48,11 @@ class Findings:
 
     @cached_property
     def goals(self) -> pd.DataFrame:
-        """goals.csv."""
-        return pd.DataFrame(map(goal_row, self.stocks))
+        """goals.csv: the fitted stocks, and then any that have a goal from habitat alone."""
+        beside = goals_beside(self.fit) if len(self.stocks) == len(self.fit.stocks) else []
+        settings = self.choices.goal.model_copy(update={"range": None})  # the fitted stock's
+        rows = [*map(goal_row, self.stocks), *(habitat_row(goal, settings) for goal in beside)]
+        return pd.DataFrame(rows)
 
     @cached_property
     def across(self) -> AcrossStocks:

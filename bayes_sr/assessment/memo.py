@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.assessment.findings import Findings
+from bayes_sr.assessment.measuring import measure_table
 from bayes_sr.assessment.rules import rules_table
-from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.assessment.stock import WHOLE_RETURN, StockFindings
 from bayes_sr.checks.observations import counts
 from bayes_sr.decisions.profiles import PROFILES, SHARES
 from bayes_sr.decisions.yields import yields
@@ -27,16 +28,26 @@ def _estimated(one: StockFindings, name: str, draws: np.ndarray) -> dict[str, np
 
 def years(one: StockFindings) -> pd.DataFrame:
     draws, runs = one.draws, one.draws.runs
-    counted = {kind.name: kind.observed for kind in counts(one.fit, draws)}
-    true = {"spawners": draws.spawners}
-    true |= {"harvest": runs.harvest, "run": runs.run} if runs else {}
     columns: dict[str, Any] = {"year": one.stock.years}
-    for name, fish in true.items():
-        columns |= {f"counted_{name}": counted[name], **_estimated(one, name, fish)}
+    for kind in counts(one.fit, draws):
+        if kind.name in (
+            "spawners",
+            "harvest",
+            "run",
+            "inriver",
+            "harvest_above",
+            "broodstock",
+            "smolts",
+        ):
+            columns[f"counted_{kind.name}"] = kind.observed
+            columns |= _estimated(one, kind.name, kind.true)
     if runs:
         columns |= _estimated(one, "harvest_rate", runs.harvest / runs.run)
         by_age = np.median(runs.run_at_age, axis=0).T
         columns |= {f"run_age_{age}": fish for age, fish in zip(runs.ages, by_age, strict=True)}
+    if draws.hatchery_share.any():
+        columns |= _estimated(one, "wild_spawners", draws.wild_spawners)
+        columns |= _estimated(one, "hatchery_share", draws.hatchery_share)
     if one.history:
         columns["goal_lower"], columns["goal_upper"] = one.history.by_year(one.stock.years)
     return pd.DataFrame(columns)
@@ -47,7 +58,8 @@ def broods(one: StockFindings) -> pd.DataFrame:
     counted, spawners = brood_table(one.stock)[:fitted], draws.spawners[:, :fitted]
     columns: dict[str, Any] = {
         "brood_year": draws.brood_years,
-        "complete": np.isin(draws.brood_years, one.member.years),
+        "complete": one.broods["complete"] & (one.broods["returned"] > WHOLE_RETURN),
+        "returned": one.broods["returned"],
         "counted_spawners": counted["spawners"].to_numpy(),
         **_estimated(one, "spawners", spawners),
         "counted_recruits": counted["recruits"].to_numpy(),
@@ -86,7 +98,7 @@ TABLES: dict[str, Callable[[StockFindings], pd.DataFrame]] = {
     "broods": broods,
     "profiles": profiles,
 }
-SLOWER = {"rules": rules_table}
+SLOWER = {"rules": rules_table, "measure_next": measure_table}
 
 
 def memo_tables(findings: Findings, every: bool = False) -> dict[str, pd.DataFrame]:
@@ -106,4 +118,4 @@ def stacked(parts: Iterable[tuple[Stock, pd.DataFrame]]) -> pd.DataFrame:
         pd.DataFrame({"species": stock.species, "stock": stock.name}, rows.index).join(rows)
         for stock, rows in parts
     ]
-    return pd.concat(named, ignore_index=True)
+    return pd.concat([rows for rows in named if len(rows)] or named[:1], ignore_index=True)

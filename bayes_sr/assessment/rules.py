@@ -1,6 +1,6 @@
 """Every goal rule that applies to a stock, side by side."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,8 +21,8 @@ class Candidate:
     """A goal, judged on the basis and share of the stock's own, so that all can be compared."""
 
     rule: Rule | None  # None for the goal in force
-    escapement: float
-    bounds: Bounds  # empty if the rule gives no goal
+    escapement: float = np.nan
+    bounds: Bounds = ()  # empty if the rule gives no goal
     chances: RangeChances | None = None
     years_met: float = np.nan
     note: str = ""
@@ -50,21 +50,24 @@ def candidates(one: StockFindings) -> list[Candidate]:
         try:
             goal = find_goal(one.draws, rule, one.goal.optimum)
         except TooFewCounts as error:
-            found.append(Candidate(rule, np.nan, (), note=f"Its {error.reason}"))
+            found.append(Candidate(rule, note=f"Its {error.reason}"))
             continue
         if not goal.has_surplus:
-            found.append(Candidate(rule, np.nan, (), note="There is no surplus to harvest."))
+            found.append(Candidate(rule, note="There is no surplus to harvest."))
             continue
         notes = [goal.rule.why_no_range(goal.at_goal) if goal.no_range else ""]
         notes += ["A few extreme draws rule it." * goal.ruled_by_extremes]
         notes += ["It reaches the end of the search." * goal.at_bound]
         notes += [goal.counted.doubt if goal.counted else ""]
-        bounds = (goal.lower, goal.upper)[: 1 + goal.has_range]
-        found.append(judged(rule, goal.escapement, bounds, " ".join(filter(None, notes))))
+        found.append(judged(rule, goal.escapement, goal.bounds, " ".join(filter(None, notes))))
     return found + ([judged(None, np.nan, one.in_force)] if one.in_force else [])
 
 
 def rules_table(one: StockFindings) -> pd.DataFrame:
+    return rules_frame(one.found(candidates), one.goal.rule)
+
+
+def rules_frame(found: Sequence[Candidate], judged_by: Rule | None) -> pd.DataFrame:
     def row(each: Candidate) -> dict[str, object]:
         rule, chances = each.rule, each.chances
         by_curve = rule if rule and not isinstance(rule, CountRule) else None
@@ -81,10 +84,10 @@ def rules_table(one: StockFindings) -> pd.DataFrame:
             "risk_at_lower": chances.at_lower.too_few if chances else np.nan,
             "risk_at_upper": chances.at_upper.too_many if chances else np.nan,
             "years_met": each.years_met,
-            "chances_basis": one.goal.rule.basis,
-            "chances_share": one.goal.rule.share,
+            "chances_basis": judged_by.basis if judged_by else "",
+            "chances_share": judged_by.share if judged_by else np.nan,
             "definition": rule.describe() if rule else "",
             "note": each.note,
         }
 
-    return pd.DataFrame(map(row, one.found(candidates)))
+    return pd.DataFrame(map(row, found))

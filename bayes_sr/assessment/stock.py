@@ -36,7 +36,7 @@ from bayes_sr.decisions.profiles import (
     judge,
     profiles,
 )
-from bayes_sr.decisions.seen import spawners_seen
+from bayes_sr.decisions.seen import returned_share, spawners_seen
 from bayes_sr.decisions.status import INTERVAL, Status, status
 from bayes_sr.decisions.yields import extinction_rate
 from bayes_sr.model.goal_settings import INTERVAL as USUAL_INTERVAL
@@ -45,6 +45,8 @@ from bayes_sr.tables import Stock
 from bayes_sr.tables.broods import brood_table
 
 T = TypeVar("T")
+
+WHOLE_RETURN = 0.995  # a brood with less of its return seen is marked as partly returned
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,8 +201,8 @@ class StockFindings:
 
     @cached_property
     def counts(self) -> np.ndarray:
-        """Of spawners, in the years that have one."""
-        spawners = self.stock.column("spawners")
+        """Of wild spawners, in the years that have one."""
+        spawners = self.stock.wild_spawners
         return spawners[np.isfinite(spawners)]
 
     @cached_property
@@ -219,6 +221,7 @@ class StockFindings:
         columns: dict[str, Any] = {
             "year": draws.brood_years,
             "complete": np.isin(draws.brood_years, self.member.years),
+            "returned": returned_share(draws, index_columns(self.fit))[:fitted],
             "counted_spawners": counted["spawners"].to_numpy(),
             "counted_recruits": counted["recruits"].to_numpy(),
             "ages_filled": counted["ages_filled"].to_numpy(),

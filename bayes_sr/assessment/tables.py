@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.assessment.columns import MORE, Row
+from bayes_sr.assessment.habitat import habitat_columns
+from bayes_sr.assessment.history import history_of
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.refits import BY_RULE, OPTIMUM, goal_columns
 from bayes_sr.decisions.forecasts import QUANTILES, Forecast
-from bayes_sr.decisions.in_force import Bounds
-from bayes_sr.decisions.percentile import PercentileGoal, years_met
+from bayes_sr.decisions.habitat_goal import HabitatGoal
 from bayes_sr.decisions.profiles import Judgement, profiles
-from bayes_sr.decisions.rules import Percentile
+from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.tables import Stock
 
 S_MSY = ["s_msy", "s_msy_lower", "s_msy_upper"]
@@ -25,7 +26,7 @@ BETWEEN_WARNINGS = " | "
 def goal_row(one: StockFindings) -> Row:
     """One stock's row of goals.csv. New columns go last, since scripts may read by position."""
     goal, best, status, river = one.goal, one.goal.optimum, one.status, one.choices.river
-    row = _leading(one.stock, [flag.name for flag in one.flags])
+    row = leading_columns(one.stock, [flag.name for flag in one.flags])
     around = one.judge(best.lower, best.upper, basis="corrected")
     row |= profiles(one.draws, best.optimum).at(0) | _at_bounds(around)
     row |= {
@@ -94,31 +95,12 @@ def targets(one: StockFindings) -> dict[str, float]:
     return fish | dict(zip(("proposed_lower", "proposed_upper"), one.in_force or (), strict=False))
 
 
-def percentile_row(stock: Stock, goal: PercentileGoal, in_force: Bounds | None) -> Row:
-    """A row of goals.csv for a stock with spawner counts alone."""
-    row = _leading(stock, goal.flags) | {
-        "lower": goal.lower,
-        "upper": goal.upper,
-        "lower_percentile": goal.tier.percentiles[0],
-        "upper_percentile": goal.tier.percentiles[1],
-        "contrast": goal.contrast,
-        "years_met": goal.years_met,
-        **dict.fromkeys(OF_GOAL, np.nan),
-    }
-    row |= {
-        "rule": Percentile.name,
-        "goal": goal.middle,
-        "goal_lower": goal.lower,
-        "goal_upper": goal.upper,
-        "goal_years_met": goal.years_met,
-    }
-    if in_force:
-        row["proposed_lower"], row["proposed_upper"] = (*in_force, np.nan)[:2]
-        row["proposed_years_met"] = years_met(stock, in_force[0])
-    return row | {"warnings": BETWEEN_WARNINGS.join((*goal.caveats, *goal.flags.values()))}
+def habitat_row(goal: HabitatGoal, settings: GoalSettings) -> Row:
+    in_force = settings.range or history_of(goal.stock, settings.history).latest
+    return habitat_columns(goal, settings.share, in_force)
 
 
-def _leading(stock: Stock, flags: Iterable[str]) -> Row:
+def leading_columns(stock: Stock, flags: Iterable[str]) -> Row:
     """The columns that every goals.csv starts with, in their order."""
     row: Row = {"species": stock.species, "stock": stock.name} | dict.fromkeys(OPTIMUM, np.nan)
     return row | {"flags": ";".join(flags)}

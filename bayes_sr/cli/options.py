@@ -7,6 +7,7 @@ from typing import Annotated, Any, TypedDict, TypeVar
 
 import typer
 
+from bayes_sr.cli.reading import Inputs, headers
 from bayes_sr.support.errors import InputError
 
 T = TypeVar("T")
@@ -17,9 +18,7 @@ class Kind(StrEnum):
     brood = "brood"
 
 
-Input = Annotated[
-    str, typer.Argument(metavar="INPUT", help="A table's path, or the name of a shipped data set.")
-]
+Input = Inputs
 FitFile = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A saved fit.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 MaybeOut = Annotated[
@@ -134,17 +133,6 @@ def keywords(given: dict[str, Any]) -> dict[str, Any]:
     """
     found = {name: value for name, value in given.items() if name != "goal"} | given.get("goal", {})
     return found | {"columns": headers(found["columns"])} if "columns" in found else found
-
-
-def headers(columns: list[str] | None) -> dict[str, str]:
-    mapping: dict[str, str] = {}
-    for pair in columns or []:
-        key, equals, header = pair.partition("=")
-        if not (equals and key.strip() and header.strip()):
-            raise InputError(f'--column "{pair}": write KEY=HEADER, as in spawners=Weir.')
-        if mapping.setdefault(key.strip(), header.strip()) != header.strip():
-            raise InputError(f'--column gives "{key.strip()}" two headers. Keep one.')
-    return mapping
 
 
 def pairs(

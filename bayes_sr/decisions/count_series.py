@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 SIGNIFICANT = 0.05
 MOST_PHI = 0.98
 # In marginal SDs: close together near the mean, and far out for the tails of a short series.
-EDGES = np.sinh(np.linspace(-5, 5, 501))
+EDGES = np.sinh(np.linspace(-5, 5, 361))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_sr.curves import Curve
+from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.optimum import Optimum, best_escapement, expected_yield, find_optimum
 from bayes_sr.decisions.rules import Risk, Rule
 from bayes_sr.decisions.rules.counts import CountGoal, CountRule
@@ -36,6 +37,11 @@ class Goal:
     @property
     def has_range(self) -> bool:
         return self.upper > 0
+
+    @property
+    def bounds(self) -> Bounds:
+        """The range, or with none its lower bound. Empty if there is no goal."""
+        return (self.lower, self.upper)[: self.has_surplus + self.has_range]
 
     @property
     def counted(self) -> CountGoal | None:

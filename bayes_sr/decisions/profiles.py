@@ -90,7 +90,7 @@ def judge(
     check_range(lower, upper)
     midpoints = lower + (upper - lower) * (np.arange(100) + 0.5) / 100
     average = float(expected_yield(draws.mean_curve, midpoints).mean())
-    counts = draws.stock.column("spawners")
+    counts = draws.stock.wild_spawners
     counts = counts[~np.isnan(counts)] if np.isfinite(counts).any() else spawners_seen(draws)
     return Judgement(
         lower=lower,

@@ -13,6 +13,7 @@ from bayes_sr.checks.comparison import CLEAR_DIFFERENCE, CLEAR_ERRORS, STACKED, 
 from bayes_sr.checks.comparison_arviz import GOOD_K
 from bayes_sr.checks.observations import complete_broods
 from bayes_sr.decisions.optimum import expected_yield
+from bayes_sr.reporting.goal_figures import IN_FORCE, mark_in_force
 from bayes_sr.reporting.style import BLACK, COLOURS, GREY, count_axis, drawing, short_labels
 from bayes_sr.tables import Stock
 
@@ -56,14 +57,17 @@ def by_species(result: Comparison, parts: pd.DataFrame) -> Figure:
         _differences(axes, result, parts, parts["species"].map(species.index) + 0.8 * offset)
         axes.set_yticks(range(len(species)), [name or "not given" for name in species])
         axes.set_ylim(len(species) - 0.5, -0.5)
-        _legend(figure, axes, models)
+        _legend(figure, models)
     return figure
 
 
-def _legend(figure: Figure, axes: Axes, names: Sequence[str]) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    found = dict(zip(labels, handles, strict=True))
-    shown = [name for name in names if name in found]
+def _legend(figure: Figure, names: Sequence[str]) -> None:
+    found = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    shown = [name for name in (*names, IN_FORCE) if name in found]
     figure.legend([found[name] for name in shown], shown, loc="outside lower center", ncols=4)
 
 
@@ -78,6 +82,11 @@ def _overlay(axes: Axes, result: Comparison, stock: Stock, as_yield: bool) -> No
     spawners = np.median(draws[STACKED].spawners, axis=0)
     recruits = np.median(draws[STACKED].recruits, axis=0)
     reach = np.clip(1.1 * aims.max(), 1.1 * spawners.max(), 2 * spawners.max())
+    in_force = tuple(
+        own_rows.reindex(columns=["proposed_lower", "proposed_upper"]).iloc[0].dropna()
+    )
+    mark_in_force(axes.axvline, in_force)
+    reach = max(reach, 1.05 * max(in_force or [0]))
     grid = reach * np.linspace(0, 1, 81) ** 1.5  # closer near zero, where a power curve bends
     tops = []
     for name, own in draws.items():
@@ -108,7 +117,7 @@ def curves(result: Comparison) -> Figure:
         for axes, title in zip(figure.subplots(1, 2), ("recruits", "yield"), strict=True):
             _overlay(axes, result, result.fit.stocks[0], as_yield=title == "yield")
             axes.set(xlabel="Spawners", title=f"Expected {title}")
-        _legend(figure, axes, [*result.fits, STACKED])
+        _legend(figure, [*result.fits, STACKED])
     return figure
 
 
@@ -124,7 +133,7 @@ def small_curves(result: Comparison, stocks: Sequence[Stock]) -> Figure:
             axes.tick_params(labelsize=7)
             axes.locator_params(axis="x", nbins=2)
         figure.supylabel("Recruits", fontsize=9.5)
-        _legend(figure, axes, [*result.fits, STACKED])
+        _legend(figure, [*result.fits, STACKED])
     return figure
 
 
@@ -148,5 +157,5 @@ def approximation(result: Comparison) -> Figure:
         checks.set(xlim=checks.get_xlim(), ylim=checks.get_ylim())
         checks.axline((0, 0), slope=1, color=GREY, lw=0.8)
         checks.set(xlabel="Approximate score", title="Score from a refit")
-        _legend(figure, shapes, list(result.fits))
+        _legend(figure, list(result.fits))
     return figure

@@ -1,6 +1,7 @@
 """Figures of one stock for a manager: its curve, its yield, its status, and how its goal moves."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from bayes_sr.assessment.stock import StockFindings
+from bayes_sr.assessment.stock import WHOLE_RETURN, StockFindings
 from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.profiles import SHARES
 from bayes_sr.decisions.status import Kobe
@@ -28,6 +29,7 @@ from bayes_sr.reporting.style import (
 )
 
 SPAWNERS = "Spawners (fish)"
+IN_FORCE = "Goal in force"
 KOBE_LIMIT = 4.0
 
 
@@ -57,12 +59,21 @@ def _curve_and_broods(axes: Axes, one: StockFindings) -> None:
     )
     _bars(axes, broods)
     x, y = broods["spawners"], broods["recruits"]
-    axes.plot(
-        x, y, "o", color=BLACK, ms=4, label="A brood, with 90% intervals", zorder=4, clip_on=False
+    whole = broods["returned"] > WHOLE_RETURN
+    points = (
+        (whole, BLACK, "A brood, estimated, with 90% intervals"),
+        (~whole, "white", "Partly returned"),
     )
+    for rows, face, label in (each for each in points if each[0].any()):
+        label = label if one.in_full else label.replace(", with", ",\nwith")
+        axes.plot(
+            x[rows], y[rows], "o", c=BLACK, mfc=face, ms=4, label=label, zorder=4, clip_on=False
+        )
     if len(broods):
         label = f"The latest, {broods['year'].iloc[-1]}"
-        axes.plot(x.iloc[-1], y.iloc[-1], "D", color=ORANGE, mec=BLACK, label=label, zorder=5)
+        look: dict[str, Any] = {"mfc": ORANGE, "mec": BLACK, "zorder": 5}
+        look |= {} if whole.iloc[-1] else {"mfc": "none", "mec": ORANGE, "mew": 1.6, "ms": 8}
+        axes.plot(x.iloc[-1], y.iloc[-1], "D", label=label, **look)
     if one.influence and len(odd := one.broods[one.broods["year"] == one.influence.year]):
         place, label = (odd["spawners"], odd["recruits"]), f"Influential: {one.influence.year}"
         axes.plot(*place, "o", mfc="none", mec=RED, mew=1.8, ms=12, clip_on=False, label=label)
@@ -105,7 +116,7 @@ def _goal(axes: Axes, one: StockFindings) -> None:
 
 def mark_in_force(line: Callable[..., object], bounds: Bounds | None) -> None:
     """`line` is an Axes' `axvline` or `axhline`."""
-    for fish, label in zip(bounds or (), ("Goal in force", None), strict=False):
+    for fish, label in zip(bounds or (), (IN_FORCE, None), strict=False):
         line(fish, color=RED, linestyle="--", linewidth=1.2, label=label)
 
 
@@ -124,7 +135,9 @@ def expected_yield(one: StockFindings) -> Figure:
             latest = yields(one.draws.latest().mean_curve, chances.spawners).mean(axis=0)
             axes.plot(chances.spawners, latest, "-.", color=PURPLE, label="Latest generation")
             heights.append(latest.max())
-        axes.plot(broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods")
+        axes.plot(
+            broods["spawners"], past, "o", color=GREY, markersize=3, label="Past broods, estimated"
+        )
         axes.axhline(0, color=BLACK, linewidth=0.8)
         _goal(axes, one)
         if one.goal.optimum.ruled_by_extremes:  # its line would flatten the bands and the broods
@@ -196,7 +209,7 @@ def status(one: StockFindings) -> Figure:
         mark_in_force(axes.axhline, one.in_force)
         if one.goal.has_surplus or one.in_force:
             figure.legend(*axes.get_legend_handles_labels(), loc="outside lower left", ncols=3)
-        axes.set(ylim=(0, top), xlabel="Year", ylabel=SPAWNERS)
+        axes.set(ylim=(0, top), xlabel="Year", ylabel="Estimated spawners (fish)")
         year_axis(axes.xaxis, 5)
         count_axis(axes.yaxis)
         if has_rates:

@@ -1,9 +1,8 @@
-"""What `goals` and `forecast` print."""
+"""What `goals` prints."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.stock import StockFindings
@@ -34,10 +33,12 @@ def _goals(findings: Findings) -> Iterator[Block]:
     yield Paragraph(one.stock.called(""))
     yield from stock_section.of(one)
     if one.in_force:
-        yield _in_force(one.judge(*one.in_force))
+        yield _in_force(
+            one.judge(*one.in_force), "over its range" if len(one.in_force) > 1 else "there"
+        )
         yield _chances(one, *one.in_force)
     elif one.goal.has_surplus:
-        yield _chances(one, one.judged.lower, one.judged.upper)
+        yield _chances(one, *one.goal.bounds)
     if np.isfinite(error := one.goal.optimum.mc_error):
         rough = fish(float(f"{error:.2g}"))
         yield Paragraph(f"The expected-yield optimum's Monte Carlo error is {rough}.")
@@ -52,11 +53,11 @@ def goal_in_brief(findings: Findings) -> str:
     return to_text([Paragraph(said)])
 
 
-def _in_force(judged: Judgement) -> Paragraph:
-    over_range = "Its range gives no yield: fewer fish are expected back than spawned."
+def _in_force(judged: Judgement, where: str) -> Paragraph:
+    over_range = f"No yield is expected {where}: fewer fish are expected back than spawned."
     if judged.yield_share > 0:
         over_range = (
-            f"Expected yield over its range is {fish(judged.expected_yield)}, which is "
+            f"Expected yield {where} is {fish(judged.expected_yield)}, which is "
             f"{percent(judged.yield_share)} of the most."
         )
     return Paragraph(
@@ -93,36 +94,3 @@ def _in_season(one: StockFindings, river: River) -> Block:
     if not rows:
         return Paragraph("With no goal, there is no in-season target.")
     return Table("In-season targets.", columns, rows)
-
-
-def forecast_text(
-    counted: pd.DataFrame,
-    detail: pd.DataFrame,
-    findings: Findings,
-    bounds: Sequence[float] | None,
-) -> str:
-    if counted.empty:
-        return "There is nothing to forecast."
-    keys = ["species", "stock", "year", "quantity"]
-    surplus = detail.assign(
-        quantity=detail.quantity.map({"surplus": "run", "brood_surplus": "recruits"})
-    ).dropna(subset="quantity")
-    both = counted.merge(surplus, on=keys, suffixes=("", "_surplus"))
-    shown = pd.DataFrame(
-        {
-            "Stock": (both.stock + " " + both.species).str.strip(),
-            "Forecast": both.quantity.str.capitalize() + " of " + both.year.astype(str),
-            "Median": both.q50,
-            "80% interval": both.q10.map(fish) + " to " + both.q90.map(fish),
-            "Surplus": both.q50_surplus,
-            "Meets goal": both.chance_of_goal,
-        }
-    )
-    shown = shown if shown["Stock"].any() else shown.drop(columns="Stock")
-    against = f"The goal to meet is {words.exactly(bounds)}." if bounds else goal_in_brief(findings)
-    key = (
-        f"Surplus is the median beyond {'the middle of that range' if bounds else 'the goal'}. "
-        "Meets goal is the chance of reaching its lower bound with no fishing."
-    )
-    formats = {"Median": FISH, "Surplus": FISH, "Meets goal": CHANCE}
-    return to_text([Table.of("Forecasts.", shown, formats), Paragraph(against), Paragraph(key)])

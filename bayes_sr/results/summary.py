@@ -50,7 +50,7 @@ def _quantities(
     points = {basis: draws.basis(basis).reference_points() for basis in BASES}
     capacity = 1.0 if curve.has_capacity.all() else np.nan
     yield "ln_alpha", "", curve.ln_alpha
-    yield "beta", "", capacity * curve.beta
+    yield "beta", "", capacity * (curve.beta - draws.delayed.sum(axis=1))
     yield "sigma", "", draws.productivity.sigma
     yield "phi", "", draws.productivity.phi
     yield "s_max", "", capacity * points["uncorrected"]["s_max"]

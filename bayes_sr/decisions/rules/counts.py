@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from bayes_sr.curves import Curve
+from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.rules.rule import Rule
 from bayes_sr.decisions.seen import SHORT_SERIES
 from bayes_sr.results.draws import StockDraws
@@ -18,8 +20,8 @@ FEWEST_YEARS = 5
 
 
 def counts_of(stock: Stock) -> np.ndarray:
-    """By year, the counts that a goal is held against."""
-    return stock.column("spawners")
+    """By year, the counts that a goal is held against: those of wild fish."""
+    return stock.wild_spawners
 
 
 def years_met(stock: Stock, lower: float) -> float:
@@ -48,6 +50,10 @@ class CountGoal:
     flags: dict[str, str]  # each flag's name and sentence
 
     @property
+    def bounds(self) -> Bounds:
+        return (self.lower,) if np.isnan(self.upper) else (self.lower, self.upper)
+
+    @property
     def doubt(self) -> str:
         """Why the rule may not suit the stock, or nothing."""
         return " ".join(filter(None, map(self.flags.get, ("unsuited_rule", "zero_counts"))))
@@ -74,7 +80,7 @@ class CountRule(Rule):
         """Raises `TooFewCounts` if they cannot give a goal."""
 
     def on(self, stock: Stock) -> Self:
-        return replace(self, counted=self.from_counts(stock))
+        return replace(self, counted=_remembered(self, stock))
 
     @property
     def goal(self) -> CountGoal:
@@ -97,6 +103,11 @@ class CountRule(Rule):
                 f"needs at least {FEWEST_YEARS}. Add more years.",
             )
         return counts
+
+
+@lru_cache(maxsize=8)
+def _remembered(rule: CountRule, stock: Stock) -> CountGoal:
+    return rule.from_counts(stock)
 
 
 def short_series(years: int) -> dict[str, str]:

@@ -21,11 +21,9 @@ class Risks:
     action: Callable[[ArrayLike], np.ndarray]  # its chance at each bound, if nothing has changed
     left: float  # the share of the stock that a decline leaves
 
-    def needless_action(self, bound: ArrayLike) -> np.ndarray:
-        return self.action(bound)
-
-    def mistaken_inaction(self, bound: ArrayLike) -> np.ndarray:
-        return 1 - self.action(np.asarray(bound) / self.left)
+    def at(self, bound: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Needless action, and no action after a decline."""
+        return self.action(bound), 1 - self.action(np.asarray(bound) / self.left)
 
 
 @dataclass(frozen=True)
@@ -63,13 +61,12 @@ class LowerBound(CountRule):
         risks = Risks(series.all_under(self.consecutive), 1 - self.decline)
 
         def excess(ln_bound: float) -> float:
-            bound = np.exp(ln_bound)
-            return float(risks.needless_action(bound) - risks.mistaken_inaction(bound))
+            return float(np.subtract(*risks.at(np.exp(ln_bound))))
 
         reach = 10 * series.spread
         ends = series.mean + np.log(risks.left) - reach, series.mean + reach
         goal = float(np.exp(brentq(excess, *ends)))
-        risk = float(risks.needless_action(goal))
+        risk = float(risks.action(goal))
         return LowerBoundGoal(
             escapement=goal,
             lower=goal,

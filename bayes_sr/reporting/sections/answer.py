@@ -96,7 +96,7 @@ def _other_goals(one: StockFindings) -> Iterator[Text]:
 
 
 def _depensation(one: StockFindings) -> Iterator[str]:
-    if ("s_threshold", "uncorrected") not in one.summary.index:
+    if "s_threshold" not in one.draws.curve.reported:
         return
     median, lower, upper = one.interval("s_threshold", "uncorrected")
     if median > 0:

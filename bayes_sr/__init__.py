@@ -30,6 +30,7 @@ _HOMES = {
     "reconstruct": "api.reconstruct",
     "register_curve": "curves.own",
     "report": "api.report",
+    "review": "api.review",
     "simulate": "api.simulate",
     "status": "api.status",
     "to_arviz": "api.to_arviz",

@@ -17,6 +17,8 @@ from bayes_sr.results.summary import quantiles_of
 from bayes_sr.tables import Stock
 from bayes_sr.tables.broods import brood_table
 
+BY_YEAR = ("spawners", "harvest", "run", "inriver", "harvest_above", "broodstock", "smolts")
+
 
 def _estimated(one: StockFindings, name: str, draws: np.ndarray) -> dict[str, np.ndarray]:
     """A quantity's median, interval and CV, from its values as (draw, row)."""
@@ -30,15 +32,7 @@ def years(one: StockFindings) -> pd.DataFrame:
     draws, runs = one.draws, one.draws.runs
     columns: dict[str, Any] = {"year": one.stock.years}
     for kind in counts(one.fit, draws):
-        if kind.name in (
-            "spawners",
-            "harvest",
-            "run",
-            "inriver",
-            "harvest_above",
-            "broodstock",
-            "smolts",
-        ):
+        if kind.name in BY_YEAR:
             columns[f"counted_{kind.name}"] = kind.observed
             columns |= _estimated(one, kind.name, kind.true)
     if runs:

@@ -11,7 +11,7 @@ from matplotlib.ticker import PercentFormatter
 
 from bayes_sr.assessment.stock import WHOLE_RETURN, StockFindings
 from bayes_sr.decisions.in_force import Bounds
-from bayes_sr.decisions.profiles import SHARES
+from bayes_sr.decisions.profiles import BAND, SHARES
 from bayes_sr.decisions.status import Kobe
 from bayes_sr.decisions.yields import yields
 from bayes_sr.reporting.goal_words import REFITS, refitted
@@ -176,10 +176,9 @@ def profiles(one: StockFindings) -> Figure:
 
 
 def status(one: StockFindings) -> Figure:
-    now, spawners = one.status, one.predictive.counts[0]
+    now, known = one.status, one.stock.years <= one.status.years[1]
     has_rates = len(now.kobe.years) > 0 and one.goal.has_surplus
-    known = spawners.years <= now.years[1]
-    years, band = spawners.years[known], spawners.estimated[:, known]
+    years, band = one.stock.years[known], np.quantile(one.draws.wild_spawners[:, known], BAND, 0)
     with drawing(height=3.7) as figure:
         panels = figure.subplots(
             1, 1 + has_rates, squeeze=False, width_ratios=[3, 2][: 1 + has_rates]
@@ -199,8 +198,8 @@ def status(one: StockFindings) -> Figure:
                 axes.text(1.01, (low + high) / 2, name + "  ", transform=place, va="center")
         axes.fill_between(years, *band[[0, -1]], color=BLACK, alpha=0.15, linewidth=0)
         axes.plot(years, band[2], color=BLACK, linewidth=1)
-        latest = [now.current[1]] * 2
-        axes.plot(now.years, latest, color=BLUE, linewidth=4, marker="|", clip_on=False, zorder=3)
+        latest = now.judged_years, [now.judged[1]] * 2
+        axes.plot(*latest, color=BLUE, linewidth=4, marker="|", clip_on=False, zorder=3)
         if one.goal.has_surplus:
             axes.axhline(one.goal.escapement, color=GREEN, linewidth=1.6, label="Goal")
         for fish, label in ((one.goal.lower, "Goal range"), (one.goal.upper, None)):

@@ -59,7 +59,7 @@ def stock_draws(
         year_effect_sd=get("year_effect_sd"),
         year_effect_phi=get("year_effect_phi") ** stock.step,
         residual=get("residual", brood_year=broods),
-        drift=get("drift", brood_year=broods),
+        drift=part("drift", brood_year=broods),
         covariates=np.nan_to_num(get("covariate_effect", brood_year=ahead)),
         year_effect=get("year_effect", brood_year=ahead),
         parents=part("parents_effect", year=ahead),

@@ -12,7 +12,7 @@ from bayes_sr.decisions.forecasts import QUANTILES
 from bayes_sr.decisions.goal import Goal
 from bayes_sr.model.counting import EGGS, YOUNG
 from bayes_sr.reporting import life_cycle_figures as draw
-from bayes_sr.reporting.blocks import Block, Column, Figure, Media, Paragraph, Table, only
+from bayes_sr.reporting.blocks import Block, Column, Figure, Media, Note, Paragraph, Table, only
 from bayes_sr.reporting.cells import COUNT, FISH, NUMBER, YEAR, Format, Interval, shown
 from bayes_sr.reporting.sections import stock_section
 from bayes_sr.results.draws import RECENT_YEARS
@@ -36,6 +36,19 @@ def _parameter(one: StockFindings, name: str) -> np.ndarray:
 
 def _told(draws: np.ndarray, format: Format = NUMBER) -> str:
     return str(shown(Interval(*band(draws)), format))
+
+
+@stock_section(10, under="curve", when=lambda one: has(one, "parents_effect"))
+def unlike_spawners(one: StockFindings) -> Iterator[Block]:
+    if one.draws.delayed.any():
+        yield Note(
+            "The curve is that of the same escapement every year. A dominant year follows three "
+            "small ones, so its brood lies far above the curve: that is no failure of the model."
+        )
+    else:
+        yield Note(
+            "The curve is that of average wild spawners, so it need not fit each brood's own."
+        )
 
 
 def _hatchery(one: StockFindings) -> bool:
@@ -185,11 +198,14 @@ def eggs(one: StockFindings) -> Iterator[Block]:
         if each.selective_s_msy is not None and each.selective_msy is not None
     ]
     if selective:
+        yield Paragraph(
+            "A selective fishery changes who is left to spawn. If it takes the large females, more "
+            "spawners are needed than in the table above."
+        )
         yield Table(
             "Under the model file's selective fishery, with 90% intervals.",
             [Column("Years"), SMSY, Column("MSY", FISH)],
             selective,
-            note="A fishery that takes the large females leaves poorer spawners, so it needs more.",
             sheet="Selective fishery",
         )
     figure = Figure(

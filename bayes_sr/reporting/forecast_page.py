@@ -29,7 +29,7 @@ from bayes_sr.reporting.blocks import (
     only,
 )
 from bayes_sr.reporting.cells import CHANCE, FISH, Cell, Interval, Text
-from bayes_sr.reporting.notes import simulated
+from bayes_sr.reporting.notes import notes, simulated
 from bayes_sr.reporting.sheets import sheet
 from bayes_sr.reporting.wording import counts_whole_fish, flagged
 from bayes_sr.support.rounding import chance, fish, plural
@@ -52,9 +52,10 @@ def _blocks(made: Preseason) -> Iterator[Block]:
         yield from _stock(made, outlooks[0])
     else:
         yield from _several(made)
-    notes = [note.text for note in made.table.notes if not note.stock and note.level != "info"]
+    labels = ["", *(one.stock.label for one in outlooks if len(outlooks) == 1)]
+    assumed = notes(made.table, "assumption", labels)
     fitted = f", fitted by the model {made.fit.spec.name}." if made.fit else "."
-    data: list[Block] = [Paragraph(f"The data are {made.table.source}{fitted}"), Bullets(notes)]
+    data: list[Block] = [Paragraph(f"The data are {made.table.source}{fitted}"), Bullets(assumed)]
     yield Section("Method and data", lambda: [*record.methods(made), *data], media=Media.REPORT)
     yield Section("", partial(_workbook, made), media=Media.EXCEL)
 
@@ -68,6 +69,7 @@ def _several(made: Preseason) -> Iterator[Block]:
         yield only(
             Media.REPORT, Warning("The fit did not converge, so the forecasts may be wrong.")
         )
+    yield only(~Media.TERMINAL, Warning(*notes(made.table, "warning", [""])))
     yield from _forecasts(made, outlooks)
     yield Section(
         "How each method has done", partial(record.of_all, made), media=record.media(made)
@@ -125,7 +127,7 @@ def _doubts(made: Preseason, one: Outlook) -> Iterator[Text]:
                 yield flagged(flag.name, flag.sentence)
     yield from (note[0].upper() + note[1:] for note in one.notes)
     mine = (one.stock.label, "") if alone else (one.stock.label,)
-    yield from (x.text for x in made.table.notes if x.stock in mine and x.level == "warning")
+    yield from notes(made.table, "warning", mine)
 
 
 def _forecasts(made: Preseason, outlooks: list[Outlook]) -> Iterator[Block]:

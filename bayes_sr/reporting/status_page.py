@@ -29,7 +29,7 @@ from bayes_sr.reporting.blocks import (
     only,
 )
 from bayes_sr.reporting.cells import CHANCE, CHANGE, FISH, WHOLE, YEAR, Cell, Format, Link, Text
-from bayes_sr.reporting.notes import simulated
+from bayes_sr.reporting.notes import notes, simulated
 from bayes_sr.reporting.sheets import sheet
 from bayes_sr.reporting.status_aggregate import aggregate_sections
 from bayes_sr.reporting.wording import counts_whole_fish, flagged
@@ -66,7 +66,7 @@ def _blocks(found: StatusFindings) -> Iterator[Block]:
         yield from _stock(found, found.histories[0], in_full=True)
     else:
         yield from _several(found)
-    notes = [note for note in found.table.notes if not note.stock and note.level != "info"]
+    labels = ["", *(one.stock.label for one in found.histories if len(found.histories) == 1)]
     about: list[Block] = [
         Paragraph(METHOD),
         *[Paragraph(FROM_A_FIT)] * bool(found.fit),
@@ -74,7 +74,7 @@ def _blocks(found: StatusFindings) -> Iterator[Block]:
             f"The data are {found.table.source}",
             f", fitted by the model {found.fit.spec.name}." if found.fit else ".",
         ),
-        Bullets(note.text for note in notes),
+        Bullets(notes(found.table, "assumption", labels)),
     ]
     yield Section("Method and data", about, anchor="method", media=Media.REPORT)
     yield Section("", partial(_workbook, found), media=Media.EXCEL)
@@ -93,6 +93,7 @@ def _several(found: StatusFindings) -> Iterator[Block]:
     )
     if not found.converged:
         yield Warning("The fit did not converge for every stock. Do not rely on those marked.")
+    yield only(~Media.TERMINAL, Warning(*notes(found.table, "warning", [""])))
     yield only(Media.SCREEN, Contents())
     yield Section("Status by year", partial(_grids, histories), anchor="grid", media=Media.REPORT)
     doubted = [bool(_doubts(found, one)) for one in histories]
@@ -269,12 +270,12 @@ def _benchmarks(one: History, now: dict[str, float]) -> str:
 def _doubts(found: StatusFindings, one: History) -> list[Text]:
     label = one.stock.label
     mine = (label, "") if len(found.histories) == 1 else (label,)
-    notes = [n.text for n in found.table.notes if n.stock in mine and n.level == "warning"]
+    data = notes(found.table, "warning", mine)
     # Among several stocks, an assumed error is said once, and does not mark them all.
     raised = [x for x in found.flags.get(label, ()) if "" in mine or x.name != ASSUMED_ERROR]
     flags = [flagged(flag.name, flag.sentence) for flag in raised]
     unfitted = "This stock is not in the fit, so its status is from the counts alone."
-    return [*[unfitted] * bool(found.fit and not one.chances), *one.doubts, *flags, *notes]
+    return [*[unfitted] * bool(found.fit and not one.chances), *one.doubts, *flags, *data]
 
 
 def _columns(found: StatusFindings) -> list[Column]:

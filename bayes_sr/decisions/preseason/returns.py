@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_sr.decisions.ages import commonest_age, recruits_by_age
+from bayes_sr.decisions.preseason.methods import FEWEST
 from bayes_sr.tables import Stock, origins
 
 RUN, RECRUITS, SPAWNERS = "run", "recruits", "spawners"
 FEWEST_AGED = 8  # years with an age sample, for a run to be forecast by age
+ROUNDING = 0.01  # of a share
 LEAST_SHARE = 1e-3  # of the mean return so far: a zero is taken as no more than this
 
 
@@ -65,9 +67,12 @@ def returns_of(stock: Stock, by_age: bool = True) -> Returns | None:
     spawners = pd.Series(stock.counted_spawners, stock.years)
     if stock.kind.gives_recruits:
         ages = _runs_of_broods(stock) if by_age else pd.DataFrame()
-        if len(ages):
+        note = ""
+        if len(ages) and _never_vary(np.column_stack([*recruits_by_age(stock).values()])):
+            note = "Most broods have the same shares by age, so broods are forecast whole."
+        elif len(ages):
             return _returns(stock, RUN, ages.sum(axis=1, skipna=False), ages, spawners)
-        return _returns(stock, RECRUITS, stock.frame["recruits"], None, spawners)
+        return _returns(stock, RECRUITS, stock.frame["recruits"], None, spawners, note)
     if not stock.kind.age_structured:
         return _returns(stock, SPAWNERS, spawners, None, spawners)
     run = stock.column("run")
@@ -95,11 +100,23 @@ def _why_not_by_age(stock: Stock, run: np.ndarray) -> str:
     last = np.flatnonzero(np.isfinite(run))[-1]
     if sampled.sum() < FEWEST_AGED:
         return f"Fewer than {FEWEST_AGED} runs have an age sample, so the run is forecast whole."
-    if np.ptp(stock.age_shares[sampled], axis=0).max() < 1e-6:
-        return "Every year has the same shares by age, so the run is forecast whole."
+    if _never_vary(stock.age_shares):
+        return "Most years have the same shares by age, so the run is forecast whole."
     if not sampled[last] and run[last] > 0:
         return f"The run of {stock.years[last]} has no age sample, so the run is forecast whole."
     return ""
+
+
+def _never_vary(fish: np.ndarray) -> bool:
+    """Whether most rows were split by one set of shares. Siblings would then look infallible."""
+    fish = fish[:, np.isfinite(fish).mean(axis=0) >= np.isfinite(fish).mean(axis=0).max() / 2]
+    fish = fish[fish.sum(axis=1) > 0]
+    if len(fish) < FEWEST:
+        return False
+    shares = fish / fish.sum(axis=1, keepdims=True)
+    usual = np.median(shares, axis=0)
+    off = np.median(abs(shares - usual), axis=0)
+    return bool((usual > 0).sum() > 1 and (off <= ROUNDING * usual).all())
 
 
 def _runs_of_broods(stock: Stock) -> pd.DataFrame:

@@ -159,3 +159,12 @@ def test_a_freak_sibling_cannot_carry_a_forecast_past_ten_times_the_record():
     stock.frame.loc[1996, "recruits_age_3"] *= 1e6
     track = hindcasts(returns_of(stock)).ages[4]["sibling"]
     assert track.median[0, -1] == pytest.approx(10 * np.nanmax(track.observed))
+
+
+def test_broods_split_by_assumed_shares_do_not_make_siblings_look_infallible():
+    stock = simulated(kind="aged brood")
+    for age, share in zip(AGES, (0.1, 0.5, 0.4), strict=True):
+        stock.frame[f"recruits_age_{age}"] = (share * stock.frame["recruits"]).round()
+    returns = returns_of(stock)
+    assert (returns.quantity, returns.by_age) == ("recruits", False)
+    assert "same shares" in returns.note

@@ -48,7 +48,10 @@ def sheet_names(sheet: str | None) -> list[str]:
 
 
 def tables_in(data: bytes, name: str, sheet: str | None) -> list[tuple[str, bool, Any]] | None:
-    """Each table's name, whether it is hidden, and its rows. None for a file of any other form."""
+    """Each table's name, whether it is hidden, and its rows. None for a file of any other form.
+
+    The rows are None for an R object that cannot be read.
+    """
     if R_FILE.match(data):
         form, unreadable = "R", InputError(
             f"{name}: the R file cannot be read, or holds no data frame.\n"
@@ -81,6 +84,7 @@ def tables_in(data: bytes, name: str, sheet: str | None) -> list[tuple[str, bool
         )
     except (subprocess.SubprocessError, ValueError) as error:
         raise unreadable from error
-    if not (tables := json.loads(done.stdout)):
+    tables = json.loads(done.stdout)
+    if all(rows is None for _, _, rows in tables):
         raise unreadable
     return tables

@@ -12,7 +12,7 @@ import pandas as pd
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import books, limits
-from bayes_sr.tables.grid import Cell, Grid
+from bayes_sr.tables.grid import Cell, Grid, Note, quoted
 from bayes_sr.tables.split import split
 
 MARKS = (
@@ -56,6 +56,8 @@ def from_bytes(data: bytes, name: str, sheet: str | None = None) -> list[Grid]:
     """
     data = books.decompressed(data, name)
     if tables := books.tables_in(data, name, sheet):
+        lost = [title for title, _, rows in tables if rows is None]
+        text = f"R objects that could not be read, and were left out: {quoted(lost)}."
         return [
             Grid(
                 f'{name}, sheet "{title}"' if title else name,
@@ -63,8 +65,10 @@ def from_bytes(data: bytes, name: str, sheet: str | None = None) -> list[Grid]:
                 sheet=title,
                 hidden=hidden,
                 first_row=1 if data.startswith((books.ZIP, books.OLE)) else 0,  # as R counts
+                notes=[Note("warning", text)] * bool(lost),
             )
             for title, hidden, rows in tables
+            if rows is not None
         ]
     grid = Grid(name, [])
     text = _text(data, grid).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")

@@ -22,7 +22,7 @@ Senses = dict[Column, Meaning]
 
 def hint(column: Column) -> str:
     """What an unknown header sounds like: a count's key, "index", "hatchery" or "other"."""
-    text = " ".join(words(column.title))
+    text = " ".join(words(unit(plain(column.title))[1]))
     return next((key for key, pattern in HINTS.items() if pattern.search(text)), "")
 
 
@@ -38,6 +38,12 @@ def agree(one: np.ndarray, other: np.ndarray) -> bool:
     one, other = one[both], other[both]
     slack = 0.011 * other + 1.5 * (other > 100)
     return bool(np.mean(abs(one - other) <= slack) >= 0.85)
+
+
+def are_shares(totals: np.ndarray) -> bool:
+    """Whether most rows add up to about 1 or 100."""
+    totals = totals[totals > 0]
+    return bool(len(totals) and np.mean((abs(totals - 1) < 0.1) | (abs(totals - 100) < 3)) > 0.7)
 
 
 def tracking(one: np.ndarray, other: np.ndarray) -> float:
@@ -120,10 +126,15 @@ class Evidence:
 
     def like_fish(self, column: Column, beside: np.ndarray) -> bool:
         """Whether it is of the size of these counts, and varies as counts do."""
-        values, usual = self.values(column), typical(beside)
+        usual = typical(beside)
+        return usual / 50 < typical(self.values(column)) < usual * 50 and self.varies(column)
+
+    def varies(self, column: Column) -> bool:
+        """As counts do, and under a header that a count might have."""
+        values = self.values(column)
         logs = np.log(values[values > 0])
-        sized = usual / 50 < typical(values) < usual * 50
-        return sized and len(logs) > FEWEST_ROWS and logs.std() > 0.15 and hint(column) != "other"
+        different = len(set(logs)) > max(2, min(len(logs) / 5, 15))  # not the stocks' numbers
+        return different and logs.std() > 0.15 and hint(column) != "other"
 
     @cached_property
     def _rows(self) -> pd.MultiIndex:
@@ -147,8 +158,14 @@ class Evidence:
         return next((lag for lag in GENERATIONS if agree(values, self.later(other, lag))), 0)
 
     def run(self) -> np.ndarray:
-        run = self.of("run")
-        return np.where(np.isnan(run), self.of("spawners") + self.of("harvest"), run)
+        run, spawners, rate = self.of("run"), self.of("spawners"), self.of("harvest_rate")
+        rate = rate / 100 if typical(rate) > 1 else rate
+        for other in (
+            spawners + self.of("harvest"),
+            spawners / np.where(rate < 1, 1 - rate, np.nan),
+        ):
+            run = np.where(np.isnan(run), other, run)
+        return run
 
     def is_brood_return(self, values: np.ndarray) -> bool:
         """Whether each value is the run of a generation later, or the later runs added by age."""
@@ -177,7 +194,7 @@ class Evidence:
     def repeats(self, column: Column) -> bool:
         """Whether it says nothing that the known columns do not."""
         values, spawners = self.values(column), self.of("spawners")
-        recruits = self.of("recruits")
+        recruits = self.added([c for c in self.having("recruits") if c is not column][:1])
         wholes = [spawners, self.of("harvest"), self.run(), recruits, recruits - spawners]
         wholes += [self.added(self.classes()), self.added(self.classes("recruits"))]
         return (

@@ -2,98 +2,28 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
-from pathlib import PurePath
+from dataclasses import replace
 
 from bayes_sr.tables.cells import is_missing, spell, year_of
 from bayes_sr.tables.columns import QUANTITIES
 from bayes_sr.tables.grid import ABSENT, Cell, Column, Grid, quoted, short, text_of
-from bayes_sr.tables.locate import caption_unit, find_table
-from bayes_sr.tables.naming import sense_of
+from bayes_sr.tables.locate import caption_unit
+from bayes_sr.tables.part import WHO, Part
 from bayes_sr.tables.questions import ask, name_as
-from bayes_sr.tables.reshape import widen
 from bayes_sr.tables.vocabulary import (
     COUNTS,
-    FAINT,
-    FILLERS,
     FISH,
     GIVEN,
-    YEARS,
-    Meaning,
-    meaning,
     plain,
-    words,
 )
-
-WHO = ("species", "stock")
-QUANTITY_KEYS = {*FISH, *QUANTITIES, "harvest_rate", "age_class"}
 
 Key = tuple[str, str, int | None]  # species, stock and year, as far as a part gives them
 
 
-@dataclass(eq=False)
-class Part:
-    """One file's or sheet's table, with one row for each stock and year."""
-
-    grid: Grid
-    columns: list[Column]
-    captions: list[str]
-    mapping: Mapping[str, str]
-
-    @property
-    def label(self) -> str:
-        return self.grid.sheet or PurePath(self.grid.name).stem
-
-    def sense(self, column: Column) -> Meaning:
-        names = {plain(column.header), plain(column.title)}
-        for key, header in self.mapping.items():
-            if names & {plain(header), *map(plain, header.split("+"))} - {""}:
-                return replace(meaning(key) or Meaning("ignored"), rank=GIVEN)
-        return sense_of(column) or Meaning("")
-
-    def first(self, *keys: str) -> Column | None:
-        found = {c: s for c in self.columns if (s := self.sense(c)).key in keys and not s.error}
-        return min(found, key=lambda c: (found[c].rank, found[c].order), default=None)
-
-    @cached_property
-    def keys(self) -> set[str]:
-        senses = map(self.sense, self.columns)
-        known = {s.key for s in senses if not s.error and not (s.code and s.rank == FAINT)}
-        letters = sum(bool(self.sense(column).code) for column in self.columns) > 1
-        return known & QUANTITY_KEYS | ({"age_class"} if letters else set())
-
-    @cached_property
-    def year(self) -> Column | None:
-        by_brood = self.keys & {"recruits", "returns"} and not self.keys & {"harvest", "run"}
-        order = ("brood_year", "year") if by_brood else ("return_year", "year")
-        return self.first(*order) or self.first(*YEARS)
-
-    @cached_property
-    def gives(self) -> tuple[bool, ...]:
-        """Whether it has a species, a stock and a year."""
-        return (*(bool(self.first(key)) for key in WHO), bool(self.year))
-
-    def labelled(self) -> "Part":
-        """On a sheet called Harvest, the column "Total" is the harvest."""
-        columns = [
-            replace(column, above=self.label)
-            if words(column.title) and set(words(column.title)) <= FILLERS | {"value", "mean"}
-            else column
-            for column in self.columns
-        ]
-        return replace(self, columns=columns)
-
-
-def part_of(grid: Grid, mapping: Mapping[str, str], alone: bool = True) -> Part:
-    found = find_table(grid, mapping, needs_year=alone)
-    return Part(grid, widen(grid, found, mapping, alone), found.captions, mapping)
-
-
 def join(grid: Grid, parts: list[Part]) -> list[Column]:
     """The columns of all the parts, on the rows of all. Notes go to `grid`."""
-    parts = [part.labelled() for part in parts]
+    books = Counter(part.grid.book for part in parts)
+    parts = [replace(part, own_file=books[part.grid.book] == 1).labelled() for part in parts]
     for part in parts:
         grid.notes += [
             replace(note, text=f"{part.grid.name}: {note.text}", file=part.grid.name)
@@ -173,7 +103,7 @@ def _as_in(part: Part, key: Key) -> Key:
 
 def _rows(grid: Grid, parts: list[Part], places: dict[Part, dict[Key, int]]) -> list[Key]:
     """Every stock's years. A part that names fewer things than another adds years, not stocks."""
-    ranked = sorted(parts, key=lambda p: (-sum(p.gives[:2]), "spawners" not in p.keys))
+    ranked = sorted(parts, key=lambda p: (-sum(p.gives[:2]), "spawners" not in p.keys, not p.keys))
     rows: dict[Key, None] = {}
     last = max(key[2] or 0 for part in parts for key in places[part])
     for part in sorted(ranked, key=lambda part: not part.year):
@@ -187,11 +117,12 @@ def _rows(grid: Grid, parts: list[Part], places: dict[Part, dict[Key, int]]) -> 
             text = f"{part.grid.name} names {quoted(cells)}, which the others do not."
             grid.note("warning", f"{text} Check the spelling.", unused=True)
         for species, stock, year in places[part]:
+            if (species, stock) in new and known and not part.keys:
+                continue  # covariates alone make no stock
             if part.year:
                 whose = known.get((species, stock), [(species, stock)])
-                # Years of covariates are kept too: a brood may take one from before or after.
                 rows |= {(*who, year): None for who in whose}
-            elif (species, stock) in new and part.keys:
+            elif (species, stock) in new:
                 rows[species, stock, last] = None
     return list(rows)
 
@@ -215,18 +146,11 @@ def _index(parts: list[Part], rows: list[Key], picks: dict[Part, list[int | None
             float(row[2] or 0) if key == "year" else names.get(str(row[position]), "")
             for row in rows
         ]
-        found = [
-            next(
-                (
-                    (p.grid.name, c.rows[i])
-                    for p, c in own.items()
-                    if (i := picks[p][n]) is not None
-                ),
-                ("", ABSENT),
-            )
-            for n in range(len(rows))
-        ]
-        files, numbers = zip(*found, strict=True)
+        files, numbers = [""] * len(rows), [ABSENT] * len(rows)
+        for part, column in reversed(own.items()):
+            for n, i in enumerate(picks[part]):
+                if i is not None:
+                    files[n], numbers[n] = part.grid.name, column.rows[i]
         columns.append(Column(lead.header, cells, numbers, lead.above, lead.below, files=files))
     return columns
 
@@ -293,14 +217,10 @@ def _unit(part: Part) -> float:
 
 
 def _same_thing(part: Part, column: Column, other: Part, theirs: Column) -> bool:
-    ours, its = (replace(s, rank=0, order=0) for s in (part.sense(column), other.sense(theirs)))
-    if (
-        ours.key in (*COUNTS, "age_class", "age_sample", "region")
-        and part.sense(column).rank != GIVEN
-    ):
-        return replace(ours, of=ours.of * (not ours.error)) == replace(
-            its, of=its.of * (not its.error)
-        )
+    ours, its = part.sense(column), other.sense(theirs)
+    if ours.key in (*COUNTS, "age_class", "age_sample", "region") and ours.rank != GIVEN:
+        same = [replace(s, rank=0, order=0, of="" if s.error else s.of) for s in (ours, its)]
+        return same[0] == same[1]
     # A bare "CV" is another thing beside the harvest than beside the spawners.
     bare = ours.error and not ours.of and not (part.keys & other.keys or part.keys == other.keys)
     return bool(column.title) and plain(column.title) == plain(theirs.title) and not bare

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from itertools import pairwise
 
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import limits
-from bayes_sr.tables.cells import is_missing, is_number, spell, year_of
+from bayes_sr.tables.body import SEARCH, SUMMARIES, body_rows, is_blank, line_of, year_at
+from bayes_sr.tables.cells import is_missing, is_number, year_of
 from bayes_sr.tables.columns import HABITAT, NO_YEAR
 from bayes_sr.tables.grid import Cell, Column, Grid, Place, quoted, short, spans, text_of
 from bayes_sr.tables.questions import ask, name_as
@@ -15,7 +16,6 @@ from bayes_sr.tables.vocabulary import (
     FAINT,
     FISH,
     NAMES,
-    WORDS,
     YEARS,
     Meaning,
     meaning,
@@ -24,8 +24,6 @@ from bayes_sr.tables.vocabulary import (
     words,
 )
 
-SEARCH = 200  # rows in which to look for the header
-SUMMARIES = frozenset(WORDS["cells"]["summaries"])
 # A unit follows "in" or opens a clause, and little follows it: not "thousands of fish died".
 UNIT_PHRASE = re.compile(
     r"(?:\b(?:in|en|are|sont) |^|[(:,] ?)(?=((?:x ?)?[\w',^]+(?: 000s?)?)(?: (?:of|de) \w+)?"
@@ -61,7 +59,7 @@ def header_row(grid: Grid, mapping: Mapping[str, str]) -> tuple[int, int | None]
         known = len({m.key for m in found if m and not (m.code and m.rank == FAINT)})
         if years and (score := (known, len(set(texts)))) > most:
             best, most = (index, min(years)[2]), score
-        if best and most[0] > 1 and _year_at(row, best[1]) is not None:
+        if best and most[0] > 1 and year_at(row, best[1]) is not None:
             break
     return best
 
@@ -96,7 +94,7 @@ def find_table(grid: Grid, mapping: Mapping[str, str], needs_year: bool = True) 
     while end < min(top + 4, len(grid.rows)) and _continues_header(grid.rows[end], year):
         end += 1
     grouped = top > 0 and _names_groups(grid.rows[top - 1], grid.rows[top])
-    body, captions = _body(grid, top, end, year)
+    body, captions = body_rows(grid, top, end, year)
     columns = _columns(grid, top, body)
     _stack(columns, grid.rows[top - 1] if grouped else [], grid.rows[top + 1 : end])
     # What stands above the year's header alone may be a title, and hold the unit.
@@ -134,7 +132,7 @@ def plain_table(grid: Grid, top: int | None = None, years_across: bool = False) 
     """A table whose headers may be anything, without the totals and footnotes that end it."""
     top = _widest(grid) if top is None else top
     _add_row_names(grid, top)
-    body = [i for i in range(top + 1, len(grid.rows)) if not _is_blank(grid.rows[i])]
+    body = [i for i in range(top + 1, len(grid.rows)) if not is_blank(grid.rows[i])]
     width = sum(cell != "" for cell in grid.rows[top])
     captions: list[str] = []
     while len(body) > 1:
@@ -144,7 +142,7 @@ def plain_table(grid: Grid, top: int | None = None, years_across: bool = False) 
             break
         if not words(str(cells[0])):
             break
-        captions.append(_line(cells))
+        captions.append(line_of(cells))
         grid.note("info", f'Row {body.pop() + grid.first_row} was left out: "{short(cells[0])}".')
     return Found(_columns(grid, top, body), _titles(grid, top) + captions, years_across)
 
@@ -164,21 +162,8 @@ def _years_across(row: list[Cell]) -> bool:
     return all(0 < step < 20 for step in steps) or all(-20 < step < 0 for step in steps)
 
 
-def _year_at(row: list[Cell], position: int | None) -> int | None:
-    return year_of(row[position]) if position is not None and position < len(row) else None
-
-
-def _is_blank(row: list[Cell]) -> bool:
-    """Whether a row is empty, or only a ruled line."""
-    return all(isinstance(cell, str) and not cell.strip("-=_:+`") for cell in row)
-
-
-def _line(row: list[Cell]) -> str:
-    return " ".join(text_of(cell) for cell in row if cell != "")
-
-
 def _titles(grid: Grid, top: int) -> list[str]:
-    titles = [_line(row) for row in grid.rows[:top] if not _is_blank(row)]
+    titles = [line_of(row) for row in grid.rows[:top] if not is_blank(row)]
     if titles:
         grid.note("info", f"Text above the header was left out: {quoted(titles, 3)}.")
     return titles
@@ -198,7 +183,7 @@ def _add_row_names(grid: Grid, top: int) -> bool:
 
 def _continues_header(row: list[Cell], year: int) -> bool:
     """Whether a row holds units, or the names under a group, and no data."""
-    if _year_at(row, year) is not None:
+    if year_at(row, year) is not None:
         return False
     numbers = [text_of(cell) for cell in row if is_number(cell)]
     return all(re.fullmatch(r"\d\d?|\d[.,]\d(0{5}\d*)?|'?1?,?000", text) for text in numbers)
@@ -219,8 +204,8 @@ def _stack(columns: list[Column], above: list[Cell], below: list[list[Cell]]) ->
     """Add the header's other rows. A merged cell's text is in its first column only."""
     group = name = ""
     for position, column in enumerate(columns):
-        parts = [row[position] for row in below if position < len(row) and not _is_blank(row)]
-        column.below = _line([part for part in parts if not is_missing(part)])
+        parts = [row[position] for row in below if position < len(row) and not is_blank(row)]
+        column.below = line_of([part for part in parts if not is_missing(part)])
         own = text_of(above[position]) if position < len(above) else ""
         column.above = own or (group if column.header else "")
         if column.below and not column.header and not own:
@@ -228,86 +213,6 @@ def _stack(columns: list[Column], above: list[Cell], below: list[list[Cell]]) ->
         group, name = column.above, column.header
         if (found := meaning(column.title)) and found.key in YEARS:
             group = name = ""
-
-
-def _body(grid: Grid, top: int, start: int, year: int) -> tuple[list[int], list[str]]:
-    """The rows of data, and the text of the other rows."""
-    rows = grid.rows
-    cells = [row[year] if year < len(row) else "" for row in rows]
-    years = {cell: year_of(cell) for cell in set(cells[start:])}
-    dated = [i for i in range(start, len(rows)) if years[cells[i]] is not None]
-    while len(dated) > 1 and _numbered_footnote(rows[dated[-1]], year):
-        dated.pop()
-    last, body, skipped = dated[-1] if dated else len(rows), set(dated), []
-    long = bool(_keys(rows[top]) & {"variable", "value", "age"})
-    for i in range(start, len(rows)):
-        row = rows[i]
-        if i in body or _is_blank(row) or row == rows[top]:
-            continue
-        if (keys := _keys(row)) & set(YEARS) and len(keys) > 1:
-            raise grid.error(
-                "a second table starts here, with other headers.",
-                'Keep one table on a sheet. Several stocks share it through a "stock" column.',
-                Place(i + grid.first_row),
-            )
-        if _is_remark(row, year, cells[i], i > last) or (i > last and _sums_up(row, grid, dated)):
-            skipped.append(i)
-        elif str(row[0]).startswith("#") and not is_missing(row[0]):
-            grid.note("warning", f"Row {i + grid.first_row} starts with # and was left out.")
-        else:
-            body.add(i)  # it has numbers, so its year will be asked for
-            if cells[i] == "" and long and dated and i > dated[0] and year < len(row):
-                cells[i] = row[year] = cells[i - 1]
-    if partial := _partial_broods(grid, top, year, sorted(body), set(dated)):
-        body -= set(partial)
-        where = spans(i + grid.first_row for i in partial)
-        text = f"Row {where} has no year and no spawners, and was left out as a partial brood."
-        grid.note("assumption", text, at=Place(partial[0] + grid.first_row))
-    captions = [_line(rows[i]) for i in skipped]
-    if skipped:
-        where = spans(i + grid.first_row for i in skipped)
-        grid.note("info", f"Left out, as totals or notes: row {where} ({quoted(captions, 3)}).")
-    return sorted(body), captions
-
-
-def _partial_broods(grid: Grid, top: int, year: int, body: list[int], dated: set[int]) -> list[int]:
-    """The rows above the first year that hold only the older fish of earlier broods."""
-    above = list(takewhile(lambda i: i not in dated, body)) if dated else []
-    senses = [meaning(text_of(cell)) for cell in grid.rows[top]] if above else []
-    parents = [year, *(i for i, sense in enumerate(senses) if sense and sense.key == "spawners")]
-    by_brood = any(s and {s.key, s.of} & {"brood_year", "recruits"} for s in senses)
-    cells = [grid.rows[i][j] for i in above for j in parents if j < len(grid.rows[i])]
-    return above if by_brood and parents[1:] and all(map(is_missing, cells)) else []
-
-
-def _keys(row: list[Cell]) -> set[str]:
-    senses = (meaning(cell) for cell in row if isinstance(cell, str) and cell[:1].isalpha())
-    return {sense.key for sense in senses if sense and sense.rank < FAINT and not sense.code}
-
-
-def _is_remark(row: list[Cell], year: int, in_year: Cell, below: bool) -> bool:
-    """Whether a row that has no year is a total or a note, and not data with a slip in it."""
-    label = next(cell for cell in row if cell != "")
-    if not any(is_number(cell) for position, cell in enumerate(row) if position != year):
-        return True
-    if SUMMARIES & {*words(str(label)), *words(str(in_year))}:
-        return True
-    text = str(in_year)
-    return below and bool(re.search(r"[^\W\d]{2}", text)) and not re.search(r"^\d{4}|\d{4}$", text)
-
-
-def _numbered_footnote(row: list[Cell], year: int) -> bool:
-    rest = [cell for position, cell in enumerate(row) if position != year and cell != ""]
-    is_text = len(rest) == 1 and spell(rest[0])[:2] == (None, None) and " " in str(rest[0])
-    return is_text and (_year_at(row, year) or 0) < 30
-
-
-def _sums_up(row: list[Cell], grid: Grid, body: list[int]) -> bool:
-    """Whether a row with no label starts with its column's sum."""
-    position = next(i for i, cell in enumerate(row) if cell != "")
-    above = [grid.rows[i][position] for i in body[:SEARCH] if position < len(grid.rows[i])]
-    total = sum(spell(cell).point or 0 for cell in above if is_number(cell))
-    return len(above) > 2 and total > 0 and abs((spell(row[position]).point or 0) - total) < 2
 
 
 def _columns(grid: Grid, top: int, body: list[int]) -> list[Column]:

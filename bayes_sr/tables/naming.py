@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from bayes_sr.tables import choose, cvs, optional, settle, unknown
 from bayes_sr.tables.cells import is_missing
 from bayes_sr.tables.columns import QUANTITIES, quantity_of
-from bayes_sr.tables.evidence import Evidence, Senses
+from bayes_sr.tables.evidence import Evidence, Senses, are_shares
 from bayes_sr.tables.given import given_senses, given_unit, with_units
 from bayes_sr.tables.grid import Column, Grid, short
 from bayes_sr.tables.kinds import Kind
@@ -105,12 +105,15 @@ def _kind(grid: Grid, facts: Evidence) -> Kind:
     unknown.numbered_estimates(facts)
     settle.doubt(grid, facts)
     unknown.spawners(grid, facts)
-    unknown.recruits_from_ratio(facts)
+    unknown.recruits_from_ratio(grid, facts)
     unknown.missing_ages(grid, facts)
     settle.returns(grid, facts)
     kind = settle.kind_of(grid, facts)
-    if not kind.fits_curve:
+    # Shares of the run, by age, are no run.
+    unfished = kind.age_structured and not facts.having("run", *settle.FISHED)
+    if not kind.fits_curve or (unfished and are_shares(facts.added(facts.classes()))):
         unknown.harvest_or_recruits(grid, facts)
+    settle.ages_in_fish(grid, facts, kind)
     settle.year(grid, facts, kind)
     return kind
 

@@ -11,22 +11,26 @@ LINES = {"pko": "pk", "pke": "pk"}
 
 
 def years_between(data: Data, lines: list[Data], kept: list[str]) -> pd.DataFrame | None:
-    """For each line of odd or even years, its stock's covariates in the years between.
+    """Each line's covariates in the years that it has no row for.
 
     `data` has the file's rows, and each line the " position" of its own among them.
     """
-    lines = [line for line in lines if len(set(line["year"] % 2)) == 1]
-    if not kept or not lines:
+    if not kept:
         return None
-    names = list(zip(data["species"], data["stock"], strict=True))
-    families = {name: _family(*name) for name in set(names)}
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for row, name in enumerate(names):
-        rows.setdefault(families[name], []).append(row)
+    rows: dict[tuple[str, str], list[int]] = {}
+    for row, name in enumerate(zip(data["species"], data["stock"], strict=True)):
+        rows.setdefault(name, []).append(row)
+    families: dict[tuple[str, ...], list[int]] = {}
+    for name, own in rows.items():
+        families.setdefault(_family(*name), []).extend(own)
     parts = []
     for line in lines:
-        same = np.array(rows[families[names[line[" position"][0]]]])
-        between = same[data["year"][same] % 2 != line["year"][0] % 2]
+        name = data["species"][line[" position"][0]], data["stock"][line[" position"][0]]
+        alternate = len(set(line["year"] % 2)) == 1
+        same = np.array(families[_family(*name)] if alternate else rows[name])
+        if len(same) == len(line["year"]):
+            continue
+        between = same[~np.isin(data["year"][same], line["year"])]
         between = between[np.unique(data["year"][between], return_index=True)[1]]
         # Rows of zeros only fill the years between.
         columns = {n: data[n][between] for n in kept if (abs(data[n][between]) > 0).any()}

@@ -17,9 +17,10 @@ from bayes_sr.tables import answers, decode, sheets
 from bayes_sr.tables.ages import AgesOption, parse_option
 from bayes_sr.tables.cells import PLAIN, Parser, is_missing, is_number
 from bayes_sr.tables.grid import Grid, Note, TableError, text_of
-from bayes_sr.tables.join import join, part_of
+from bayes_sr.tables.join import join
 from bayes_sr.tables.locate import plain_table
 from bayes_sr.tables.naming import name_columns
+from bayes_sr.tables.part import part_of
 from bayes_sr.tables.questions import Inquiry, OpenQuestions, Options, typed
 from bayes_sr.tables.table import Table
 from bayes_sr.tables.tidy import tidy
@@ -107,10 +108,9 @@ def _with_saved_answers(sources: list[Any], given: Options, keep: Collection[str
 
 def _read(sources: list[Any], options: Options, keep: Collection[str]) -> Table:
     parse_option(options.ages)
-    names = [f"table {n}" for n in range(1, len(sources) + 1)] if sources[1:] else ["table"]
-    files = [
-        _open(source, name, options.sheet) for source, name in zip(sources, names, strict=True)
-    ]
+    files: list[_File] = []
+    for source in sources:
+        files.append(_open(source, options.sheet, [file.name for file in files]))
     name = " + ".join(file.name for file in files)
 
     def read(options: Options) -> Table:
@@ -134,18 +134,21 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
-def _open(source: object, frame_name: str, sheet: str | None) -> _File:
+def _open(source: object, sheet: str | None, taken: Collection[str] = ()) -> _File:
+    def own(name: str) -> str:
+        return f"{name} ({len(taken) + 1})" if name in taken else name
+
     if isinstance(source, Table):
         source = Upload(source.source, source.csv(by_age=True).encode())
     if isinstance(source, pd.DataFrame):
-        return _File(frame_name, [decode.from_frame(source, frame_name)])
+        return _File(own("table"), [decode.from_frame(source, own("table"))])
     texts: tuple[str, ...] = ()
     if not isinstance(source, Upload):
         path, about = _find(source)
         source = Upload(path.stem if about else path.name, decode.read_bytes(path))
         texts = (f"Source: {about['source']}", *about["caveats"]) if about else ()
-    grids = decode.from_bytes(source.data, source.name, sheet)
-    return _File(source.name, grids, _digest(source.data), texts)
+    grids = decode.from_bytes(source.data, own(source.name), sheet)
+    return _File(own(source.name), grids, _digest(source.data), texts)
 
 
 def _table(files: list[list[Grid]], name: str, options: Options, keep: Collection[str]) -> Table:
@@ -180,7 +183,7 @@ def read_frame(source: Source, sheet: str | None = None) -> pd.DataFrame:
     """
     if isinstance(source, Table):
         return source.frame.copy()
-    grids, *more = sheets.named([_open(source, "table", sheet).grids], sheet)
+    grids, *more = sheets.named([_open(source, sheet).grids], sheet)
     if more:
         raise InputError(f'"{sheet}" names several sheets. Name one.')
     return plain_frame(grids)

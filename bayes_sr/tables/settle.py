@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_sr.tables.cells import is_missing, spellings
-from bayes_sr.tables.evidence import Evidence, agree, hint, typical
-from bayes_sr.tables.grid import Column, Grid, short
+from bayes_sr.tables.evidence import Evidence, agree, are_shares, hint, typical
+from bayes_sr.tables.grid import Column, Grid, quoted, short
 from bayes_sr.tables.kinds import BROOD, RUN, SPAWNERS, Kind
-from bayes_sr.tables.questions import Choice, ask, name_as
+from bayes_sr.tables.questions import Choice, Options, ask, name_as
 from bayes_sr.tables.vocabulary import FAINT, FISH, GIVEN, LIKELY, RATIOS, SURE, YEARS, Meaning
 
 FISHED = ("harvest", "harvest_rate", "mixed_harvest")
+MOST_AGED = 300  # in a usual year's sample
 BY_BROOD = ("recruits", "returns", *RATIOS)
 
 
@@ -151,6 +152,39 @@ def kind_of(grid: Grid, facts: Evidence) -> Kind:
         classes_of_fish = [c for c in facts.classes() if not senses[c].percent]
         return BROOD if sum(typical(facts.values(c)) for c in classes_of_fish) > 110 else SPAWNERS
     return RUN if fished or "run" in classes else SPAWNERS
+
+
+def ages_in_fish(grid: Grid, facts: Evidence, kind: Kind) -> None:
+    """Ages that are as many as a run, and are not the table's run, may be recruits."""
+    classes = facts.classes()
+    if kind.gives_recruits or any(facts.senses[c].of or facts.senses[c].percent for c in classes):
+        return
+    total, spawners = facts.added(classes), facts.of("spawners")
+    sample = typical(total) <= MOST_AGED and not (total % 1 > 0).any()
+    if sample or are_shares(total) or not typical(total) > 1.05 * typical(spawners) > 0:
+        return
+    if any(facts.senses[column].rank == GIVEN for column in (*classes, *facts.having("run"))):
+        return
+    for whole in (facts.run(), facts.of("harvest", "mixed_harvest"), facts.of("age_sample")):
+        ratios = (total / np.where(whole > 0, whole, np.nan))[(total > 0) & (whole > 0)]
+        if len(ratios) and np.std(np.log(ratios)) < 0.15:
+            return
+
+    def named(prefix: str) -> Options:
+        return Options({f"{prefix}age_{facts.senses[c].code}": c.title for c in classes})
+
+    raise ask(
+        grid,
+        "ages in fish",
+        f"the ages, {quoted(c.title for c in classes)}, add up to more than the spawners, and "
+        "to no run in the table. What do they count?",
+        [
+            Choice("What that year's spawners produced", named("recruits_")),
+            Choice("The fish that came back in that year", named("run_")),
+            Choice("A sample of fish that were aged", named("n_")),
+        ],
+        classes,
+    )
 
 
 def _two_tables_agree(grid: Grid, facts: Evidence) -> None:

@@ -7,8 +7,8 @@ from bayes_sr.support.errors import InputError, suggest
 from bayes_sr.tables.books import sheet_names
 from bayes_sr.tables.columns import QUANTITIES
 from bayes_sr.tables.grid import Grid, quoted
-from bayes_sr.tables.join import part_of
 from bayes_sr.tables.locate import header_row
+from bayes_sr.tables.part import part_of
 from bayes_sr.tables.questions import Choice, Options, ask, typed
 
 ESCAPED = {"spawners", "wild_spawners", "inriver"}
@@ -52,12 +52,15 @@ def of_table(grids: list[Grid], mapping: Mapping[str, str], alone: bool) -> list
     has = keys.get(main) or set()
     others = [grid for grid in dated if grid is not main and not grid.hidden]
     offers = [(grid, own) for grid in others if (own := (keys[grid] or set()) - has)]
-    joined = [main]
+    joined: list[Grid] = [main]
+    rivals: list[Grid] = []
     for needed in (FISHED | {"recruits"}, AGES):
         givers = [grid for grid, own in offers if own & needed and grid not in joined]
         if givers and not has & (needed | {"recruits"}) and (needed != AGES or has & FISHED):
-            joined.append(givers[0] if len(givers) == 1 else _which(joined, givers))
-            has |= keys[joined[-1]] or set()
+            has |= keys[givers[0]] or set()
+            (rivals if givers[1:] else joined).extend(givers)
+    if rivals:
+        raise _which(joined, list(dict.fromkeys(rivals)))
     for grid, own in offers:
         wanted = set(QUANTITIES) | (set() if "recruits" in has or has & FISHED else AGES)
         if grid not in joined and (left := sorted(own & wanted - has)):
@@ -79,9 +82,9 @@ def _keys(grid: Grid, mapping: Mapping[str, str]) -> set[str] | None:
     return part.labelled().keys
 
 
-def _which(joined: list[Grid], givers: list[Grid]) -> Grid:
+def _which(joined: list[Grid], givers: list[Grid]) -> Exception:
     sets = [[*joined, grid] for grid in givers] + [[*joined, *givers]]
-    raise ask(
+    return ask(
         replace(joined[0], name=joined[0].book),
         "sheet",
         f'several sheets could complete "{joined[0].sheet}": {quoted(g.sheet for g in givers)}.',

@@ -1,30 +1,35 @@
-"""Step 5: sort the rows into stocks, and settle each stock's lines, zeros and ages."""
+"""Step 5: settle each stock's recruits, zeros and ages, and make the table."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bayes_sr.support.errors import InputError
 from bayes_sr.tables import ages as ageing
 from bayes_sr.tables import origins
 from bayes_sr.tables.columns import BY_BROOD, HABITAT, PER_STOCK, in_order
 from bayes_sr.tables.evidence import agree
-from bayes_sr.tables.grid import Grid, Place, quoted, short, spans, text_of
+from bayes_sr.tables.grid import Grid, spans
 from bayes_sr.tables.kinds import Kind
+from bayes_sr.tables.lines import (
+    PINK_AGE,
+    call_pink,
+    complete_names,
+    end_to_end,
+    escaped_years,
+    lines_of,
+    name_of,
+    rows_of,
+    stocks_of,
+)
+from bayes_sr.tables.measures import Data
 from bayes_sr.tables.other_years import years_between
-from bayes_sr.tables.questions import Choice, Options, ask, name_as
+from bayes_sr.tables.questions import Choice, Options, ask
 from bayes_sr.tables.review import place, review
-from bayes_sr.tables.stock import GENERATION, USUAL_GENERATION, label_of
+from bayes_sr.tables.stock import GENERATION, USUAL_GENERATION
+from bayes_sr.tables.unknown import recruits_instead
 from bayes_sr.tables.values import Values
-from bayes_sr.tables.vocabulary import COUNTS, NAMES, WORDS, words
-
-PINK = frozenset(WORDS["cells"]["pink"])
-PINK_AGE = 2
-FEWEST_PINK_YEARS = 5
-
-Data = dict[str, np.ndarray]
+from bayes_sr.tables.vocabulary import COUNTS, NAMES, words
 
 
 @dataclass
@@ -41,20 +46,19 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> T
     data |= {key: data[key].astype(object) for key in NAMES}
     data |= {" row": values.rows, " classes": values.classes}  # no header starts with a space
     data[" position"] = np.arange(len(values.rows))
-    _complete_names(grid, data)
+    complete_names(grid, data)
     usual = set(assumed) if kind.age_structured else set()
-    stocks = list(_stocks(grid, data, values))
+    stocks = list(stocks_of(grid, data, values))
     if kind.age_structured and not values.ages and not assumed:
-        _call_pink(grid, stocks)
-    lines = [line for stock in stocks for line in _lines(grid, stock, values, kind, usual)]
+        call_pink(grid, stocks)
+    lines = [line for stock in stocks for line in lines_of(grid, stock, values, kind, usual)]
     if any(line[" split"].any() for line in lines):
-        lines = list(_stocks(grid, _joined(lines), values))
-    between = years_between(data, lines, values.kept)
-    listed = {_label(line): (int(line["year"][0]), int(line["year"][-1])) for line in lines}
+        lines = list(stocks_of(grid, end_to_end(lines), values))
+    listed = {name_of(line): (int(line["year"][0]), int(line["year"][-1])) for line in lines}
     ages = sorted(set(values.ages))
     ageless, assumed_for = [], []
     for line in lines:
-        label = _label(line) if len(lines) > 1 else ""
+        label = name_of(line) if len(lines) > 1 else ""
         if line[" off-years"].any():
             parity = "odd" if line["year"][0] % 2 else "even"
             text = f"Read as one {parity}-year line. The other years hold no spawners: left out."
@@ -69,163 +73,19 @@ def tidy(grid: Grid, values: Values, kind: Kind, assumed: dict[int, float]) -> T
             assumed_for += [label] if fallback == assumed else []
             ageless += [] if fallback else [label]
             _assume_ages(grid, label, line, fallback)
-        _trim(line, values.kept)
+        # A file of covariates may span far more years than the counts that it is joined to.
+        _trim(line, [] if values.layout.roles["year"][0].files else values.kept)
         review(grid, label, line, values, aged=label not in assumed_for)
-    _account_for_ages(grid, lines, ageless, unused=bool(assumed) and not assumed_for)
+    _account_for_ages(grid, lines, values, ageless, unused=bool(assumed) and not assumed_for)
     habitat = any((data[key] > 0).any() for key in HABITAT if key in data)
-    if not habitat and not any(_escaped(line).any() for line in lines):
+    if not habitat and not any(escaped_years(line).any() for line in lines):
         raise grid.error(
             "the column of spawners holds no number above zero.",
             "Fill it in, or name another with --column spawners=HEADER. If its cells are formulas, "
             "open and save the workbook, so that their values are stored.",
         )
-    return Tidied(_frame(_joined(lines), kind, values.kept), between, listed)
-
-
-def _label(stock: Data) -> str:
-    return label_of(stock["species"][0], stock["stock"][0])
-
-
-def _escaped(stock: Data) -> np.ndarray:
-    """The years in which fish were seen to get past the fishery."""
-    keys = [key for key in ("spawners", "inriver", "spawners_minimum") if key in stock]
-    return np.any([stock[key] > 0 for key in keys], axis=0)
-
-
-def _rows(stock: Data, rows: np.ndarray) -> Data:
-    return {name: column[rows] for name, column in stock.items()}
-
-
-def _joined(stocks: list[Data]) -> Data:
-    names = dict.fromkeys(name for stock in stocks for name in stock)
-    return {
-        name: np.concatenate(
-            [s[name] if name in s else np.full(len(s["year"]), np.nan) for s in stocks]
-        )
-        for name in names
-    }
-
-
-def _complete_names(grid: Grid, data: Data) -> None:
-    """Keep a slip in a name from quietly making one stock into two."""
-    pairs = set(zip(data["species"], data["stock"], strict=True))
-    by_name: dict[str, set[str]] = {}
-    alike: dict[str, list[str]] = {}
-    for species, name in sorted(pairs):
-        by_name.setdefault(name, set()).add(species)
-        alike.setdefault("".join(words(f"{name} {species}")), []).append(label_of(species, name))
-    unsure = [name for name, species in by_name.items() if "" in species and len(species) > 1]
-    named = {species for species, name in pairs if name}
-    for key, wrong in (
-        ("species", [(s, n) for s, n in pairs if not s and n in unsure]),
-        ("stock", [(s, n) for s, n in pairs if not n and s in named]),
-    ):
-        if wrong:
-            species, name = min(wrong)
-            row = data[" row"][(data["species"] == species) & (data["stock"] == name)][0]
-            raise grid.error(f"the {key} is empty.", "Write it on every row.", Place(int(row)))
-    for key, labels in alike.items():
-        if key and len(labels) > 1:
-            grid.note("warning", f"{quoted(labels)} were read as different stocks.")
-
-
-def _stocks(grid: Grid, data: Data, values: Values) -> Iterator[Data]:
-    """Each stock's rows, in order of species, name and year."""
-    groups: dict[tuple[str, str], list[int]] = {}
-    for position, key in enumerate(zip(data["species"], data["stock"], strict=True)):
-        groups.setdefault(key, []).append(position)
-    for key in sorted(groups):
-        rows = np.array(groups[key])
-        stock = _rows(data, rows[np.argsort(data["year"][rows], kind="stable")])
-        if len(twice := np.flatnonzero(np.diff(stock["year"]) == 0)):
-            raise _twice(grid, stock, twice[0], values)
-        regions = [region for region in dict.fromkeys(stock["region"]) if region]
-        if len(regions) > 1:
-            text = f'"{short(_label(stock))}" is in several regions, {quoted(regions)}.'
-            grid.note("warning", f"{text} It was read as one stock, in the first.")
-        stock["region"][:] = regions[0] if regions else ""
-        yield stock
-
-
-def _twice(grid: Grid, stock: Data, i: int, values: Values) -> InputError:
-    roles, pair = values.layout.roles, stock[" position"][i : i + 2]
-    whose = f' for "{short(_label(stock))}"' if stock["species"][0] or stock["stock"][0] else ""
-    problem = (
-        f"{stock['year'][i]} is given twice{whose}, in rows {stock[' row'][i]} and "
-        f"{stock[' row'][i + 1]}."
-    )
-    for column in (roles[key][0] for key in ("stock", "species") if key in roles):
-        if len(written := dict.fromkeys(text_of(column.cells[row]) for row in pair)) > 1:
-            return grid.error(
-                f"{problem} The spellings {quoted(written)} were taken for one name.",
-                "If they are two stocks, give them names that differ by more than case. "
-                "If not, keep one row a year.",
-                column.place(pair[1]),
-            )
-    names = [roles[key][0].cells for key in ("species", "year") if key in roles]
-    apart = [
-        column
-        for column in values.layout.others
-        if column.title and len(set(column.cells)) <= len(column.cells) / 2
-        if len(set(zip(column.cells, *names, strict=True))) == len(column.cells)
-    ]
-    return ask(
-        grid,
-        "stock",
-        problem,
-        [name_as(f'"{short(c.title)}" names the stocks', "stock", c) for c in apart[:6]],
-        apart,
-        "Keep one row a year. If they are different stocks, name the column that tells "
-        "them apart with --column stock=HEADER.",
-    )
-
-
-def _call_pink(grid: Grid, stocks: list[Data]) -> None:
-    """Only pink salmon are counted every other year, and never aged."""
-    for stock in stocks:
-        years = stock["year"][_escaped(stock)]
-        named = stock["species"][0] or set(words(stock["stock"][0])) & set(GENERATION)
-        if not named and len(years) >= FEWEST_PINK_YEARS and len(set(years % 2)) == 1:
-            if ((stock["spawners"] == 0) & (stock["year"] % 2 != years[0] % 2)).sum() > 1:
-                continue  # its rows of zeros say the same
-            stock["species"][:] = "pink"
-            parity, label = "odd" if years[0] % 2 else "even", _label(stock) * (len(stocks) > 1)
-            text = f"With {parity} years only and no ages, it was taken for a line of pink salmon."
-            grid.note("assumption", f"{text} If it is not, give its ages with --ages.", label)
-
-
-def _lines(grid: Grid, stock: Data, values: Values, kind: Kind, usual: set[int]) -> list[Data]:
-    """A stock that returns only at age 2 is two stocks, or one with placeholders between."""
-    count = len(stock["year"])
-    odd, real = stock["year"] % 2 == 1, _escaped(stock)
-    seen = {a for a, n in zip(values.ages, stock[" classes"].T, strict=True) if (n > 0).any()}
-    called = set(words(stock["species"][0])) & PINK or (
-        not stock["species"][0] and set(words(stock["stock"][0])) & set(GENERATION) == {"pink"}
-    )
-    seen = seen or ({PINK_AGE} if called else usual)
-    pink = seen == {PINK_AGE}
-    stock |= {flag: np.zeros(count, dtype=bool) for flag in (" split", " off-years", " pink")}
-    stock[" pink"][:] = pink
-    if pink and real[odd].any() and real[~odd].any():
-        name = stock["stock"][0]
-        grid.note(
-            "assumption",
-            f"Odd and even years{f' of {short(_label(stock))}' if name else ''} never mix at "
-            "age 2, so they were read as two stocks.",
-        )
-        stock["stock"] = np.where(odd, f"{name} odd".strip(), f"{name} even".strip()).astype(object)
-        stock[" split"][:] = True
-        return [_rows(stock, ~odd), _rows(stock, odd)]
-    if not real.any() or (real[odd].any() and real[~odd].any()):
-        return [stock]
-    off = odd != odd[real][0]
-    counts = np.column_stack([stock[key][off] for key in COUNTS if key in stock])
-    nothing = not (counts > 0).any() and not (stock[" classes"][off] > 0).any()
-    placeholders = nothing and (stock["spawners"][off] == 0).sum() > 1 and seen <= {PINK_AGE}
-    if off.any() and (pink or placeholders):
-        stock[" pink"][:] = stock[" off-years"][:] = True
-        return [_rows(stock, ~off)]
-    return [_rows(stock, ~off) if kind.gives_recruits and np.isnan(counts).all() else stock]
+    between = years_between(data, lines, values.kept)
+    return Tidied(_frame(end_to_end(lines), kind, values.kept), between, listed)
 
 
 def _recruits(grid: Grid, label: str, line: Data, values: Values) -> None:
@@ -275,7 +135,7 @@ def _shares(grid: Grid, label: str, line: Data, values: Values, ages: list[int])
     totals = [line[key] for key in ("spawners", "harvest", "run") if key in line]
     totals += [line["spawners"] + line["harvest"]] if "harvest" in line else []
     totals += [origins.escaped(line) + line["harvest"]] if "harvest" in line else []
-    totals += [total / 1000 for total in totals]  # the ages' headers may leave out the unit
+    totals += [total / n for total in totals for n in (1e3, 1e6)]  # headers may leave out the unit
     form = values.age_form
     if not form and "age_sample" in line and agree(np.nansum(classes, 1), line["age_sample"]):
         form = "sample"
@@ -315,18 +175,21 @@ def _trim(line: Data, kept: list[str]) -> None:
     yearly = [name for name in in_order(line) if name not in PER_STOCK]
     columns = [line[name] for name in (*COUNTS, *ages, *yearly, *kept) if name in line]
     if len(filled := np.flatnonzero(~np.isnan(np.column_stack(columns)).all(axis=1))):
-        line |= _rows(line, np.arange(filled[0], filled[-1] + 1))
+        line |= rows_of(line, np.arange(filled[0], filled[-1] + 1))
 
 
-def _account_for_ages(grid: Grid, lines: list[Data], ageless: list[str], unused: bool) -> None:
+def _account_for_ages(
+    grid: Grid, lines: list[Data], values: Values, ageless: list[str], unused: bool
+) -> None:
     if len(ageless) == len(lines):
-        names = words(" ".join(map(_label, lines[:1])))
+        names = words(" ".join(map(name_of, lines[:1])))
         usual = next((GENERATION[name] for name in names if name in GENERATION), USUAL_GENERATION)
         raise ask(
             grid,
             "ages",
             "the table gives no ages, and they are needed to trace each run to its parents.",
-            [
+            recruits_instead(values.layout.facts)
+            + [
                 Choice(f"Nearly all return at age {age}", Options(ages=str(age)))
                 for age in sorted(range(PINK_AGE, 6), key=lambda age: age != usual)
             ],

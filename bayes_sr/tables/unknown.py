@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_sr.tables.columns import HABITAT, NO_YEAR
 from bayes_sr.tables.evidence import Evidence, agree, hint, subsets, tracking, typical
+from bayes_sr.tables.given import with_units
 from bayes_sr.tables.grid import Column, Grid, quoted, short
 from bayes_sr.tables.questions import Choice, Options, ask, name_as
 from bayes_sr.tables.vocabulary import GIVEN, RATIOS, SURE, YEARS, Meaning, words
@@ -54,10 +55,23 @@ def missing_ages(grid: Grid, facts: Evidence) -> None:
             for column in parts:
                 _take_as_age(grid, facts, classes, column)
             return
+    ages = [int(code) for column in classes if len(code := facts.senses[column].code) == 1]
+    gaps = [
+        str(age) for age in range(min(ages, default=0), max(ages, default=0)) if age not in ages
+    ]
     for column in small:
         code = _code(facts, classes, column)
         if code and any(_near(column.title, other.title) for other in classes):
             raise _which_age(grid, column, [code], "is headed much as the ages are")
+        if (
+            gaps
+            and len(ages) == len(classes)
+            and not hint(column)
+            and facts.like_fish(column, total)
+        ):
+            raise _which_age(
+                grid, column, gaps, f"is of the size of the ages, which skip {gaps[0]}"
+            )
 
 
 def _wholes(facts: Evidence) -> list[np.ndarray]:
@@ -106,11 +120,11 @@ def spawners(grid: Grid, facts: Evidence) -> None:
     if len(fished) == 2:
         for column in unknown:
             if agree(facts.values(column), facts.of("run") - facts.of("harvest")):
-                facts.senses[column] = Meaning("spawners")
+                facts.senses[column] = with_units(Meaning("spawners"), column)
                 text = f'"{short(column.title)}" is the run less the harvest: the spawners.'
                 grid.note("assumption", text, at=column.whole)
                 return
-    counts = [c for c in unknown if hint(c) != "other" and typical(facts.values(c)) > 20]
+    counts = [c for c in unknown if facts.varies(c) or hint(c) not in ("", "other")]
     if len(fished) == 2 or (fished and facts.having("inriver")):
         return
     no_years = all(set(column.cells) == {NO_YEAR} for column in facts.having(*YEARS))
@@ -121,7 +135,7 @@ def spawners(grid: Grid, facts: Evidence) -> None:
         raise _which_count(grid, facts, caught, "no column of harvest was found, nor of spawners.")
     with_cv = {sense.of for sense in facts.senses.values() if sense.error}
     likely = [column for column in counts if hint(column) in ("spawners", "index", "")]
-    likely = likely or counts or [c for c in unknown if typical(facts.values(c)) > 1]
+    likely = likely or counts or [c for c in unknown if len(set(c.cells)) > 2 or not c.cells[2:]]
     likely.sort(
         key=lambda c: (
             hint(c) != "spawners",
@@ -143,13 +157,20 @@ def spawners(grid: Grid, facts: Evidence) -> None:
     )
 
 
-def recruits_from_ratio(facts: Evidence) -> None:
+def recruits_from_ratio(grid: Grid, facts: Evidence) -> None:
     """R/S, or its log, gives the recruits of a table that has nothing better."""
     ratios = facts.having(*RATIOS)
     given = [column for column in ratios if facts.senses[column].rank == GIVEN]
     better = facts.having("recruits", "returns", "harvest", "run", "harvest_rate", "mixed_harvest")
     by_brood = facts.having("brood_year") and not facts.having("recruits", "returns")
     wanted = not facts.classes("recruits", "returns", "run") and (not better or by_brood)
+    for column in facts.unknown() if ratios and wanted and not given else ():
+        ratio = facts.values(ratios[0])
+        ratio = np.exp(ratio.clip(max=50)) if facts.senses[ratios[0]].key == RATIOS[1] else ratio
+        if wanted and agree(facts.values(column), ratio * facts.of("spawners")):
+            facts.senses[column], wanted = with_units(Meaning("recruits"), column), False
+            text = f'"{short(column.title)}" is the recruits, going by "{short(ratios[0].title)}".'
+            grid.note("assumption", text, at=column.whole)
     for column in ratios:
         if column not in (given or ratios * bool(wanted))[:1]:
             del facts.senses[column]
@@ -165,12 +186,28 @@ def harvest_or_recruits(grid: Grid, facts: Evidence) -> None:
         raise _which_count(grid, facts, likely, "no column of harvest or recruits was found.")
 
 
+def recruits_instead(facts: Evidence) -> list[Choice]:
+    """For a run table with no ages, which may be a brood table with its harvest at the side."""
+    spawners = facts.of("spawners")
+    likely = [
+        column
+        for column in facts.unknown()
+        if hint(column) in ("recruits", "run", "") and facts.like_fish(column, spawners)
+        if not agree(facts.values(column), facts.run())
+    ]
+    return [
+        name_as(f'"{short(c.title)}" is {CALLED["recruits"]}', "recruits", c) for c in likely[:4]
+    ]
+
+
 def _could_be_more(facts: Evidence, column: Column, escaped: np.ndarray) -> bool:
     sound, values = hint(column), facts.values(column)
     if sound == "harvest_rate":
         return bool(np.nanmax(values) < 100)
     if sound in ("harvest", "recruits", "run"):
         return not agree(values, escaped)
+    if not sound and agree(values, facts.added(facts.classes())):
+        return typical(values) > 1.05 * typical(escaped) and facts.varies(column)
     if sound or not facts.like_fish(column, escaped) or facts.repeats(column):
         return False
     if facts.classes() or facts.having("brood_year"):

@@ -13,6 +13,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -97,12 +98,15 @@ def _xls_faults(data: bytes, name: str) -> Faults:
     }
 
 
-def r_file(data: bytes, most_cells: int) -> Iterator[tuple[str, bool, Rows]]:
+def r_file(data: bytes, most_cells: int) -> Iterator[tuple[str, bool, Rows | None]]:
     import rdata
 
     warnings.simplefilter("ignore")  # of classes such as tibbles, which are read as data frames
     parsed = rdata.parser.parse_data(data, extension=".rda" if data[:2] == b"RD" else ".rds")
-    for name, frame in _frames("", rdata.conversion.convert(parsed, default_encoding="utf8"), 0):
+    for name, frame in _r_tables(parsed):
+        if frame is None:
+            yield name, False, None
+            continue
         most_cells -= frame.size
         if most_cells < 0:
             sys.exit("too many cells")
@@ -114,6 +118,24 @@ def r_file(data: bytes, most_cells: int) -> Iterator[tuple[str, bool, Rows]]:
         if not dated and all(re.fullmatch(r"(18|19|20)\d\d", label) for label in names):
             header, rows = ["year", *header], [[y, *r] for y, r in zip(names, rows, strict=True)]
         yield name, False, [header, *rows]
+
+
+def _r_tables(parsed: Any) -> Iterator[tuple[str, Any]]:
+    """A workspace's objects are converted one by one, since the library fails on some functions."""
+    import rdata
+
+    node, objects = parsed.object, {}
+    while node.info.type.name == "LIST" and node.tag:
+        symbol = node.tag.referenced_object or node.tag
+        objects[symbol.value.value.decode(errors="replace")], node = node.value
+    for name, item in (objects or {"": node}).items():
+        try:
+            value = rdata.conversion.convert(replace(parsed, object=item), default_encoding="utf8")
+        except Exception:  # noqa: BLE001 (the library has no errors of its own)
+            if item.info.type.name == "VEC":
+                yield name, None
+        else:
+            yield from _frames(name, value, 0)
 
 
 def _frames(name: str, value: Any, depth: int) -> Iterator[tuple[str, Any]]:

@@ -13,11 +13,11 @@ from bayes_sr.tables import derive, limits, sexes, unknown, unused
 from bayes_sr.tables.ages import total_ages
 from bayes_sr.tables.cells import is_missing, sheet_errors, warn_of_errors, year_of
 from bayes_sr.tables.columns import HABITAT, NO_YEAR, QUANTITIES, SEXES
-from bayes_sr.tables.evidence import hint
+from bayes_sr.tables.evidence import are_shares, hint, typical
 from bayes_sr.tables.grid import Cell, Column, Grid, quoted, short, text_of
-from bayes_sr.tables.measures import Data, Measures
+from bayes_sr.tables.measures import UNIT_NAMES, Data, Measures
 from bayes_sr.tables.naming import Layout, sense_of
-from bayes_sr.tables.questions import ask, name_as
+from bayes_sr.tables.questions import Choice, Options, ask, name_as
 from bayes_sr.tables.vocabulary import COUNTS, FISH, NAMES, RATIOS, RESERVED, WITH_CV
 
 
@@ -193,7 +193,8 @@ class _Reader(Measures):
     def _must_be_fish(self, classes: np.ndarray, shares: bool, key: str) -> None:
         totals = np.nansum(classes, axis=1)
         totals = totals[totals > 0]
-        if shares or (len(totals) and np.mean((totals < 1.1) | (abs(totals - 100) < 3)) > 0.7):
+        alike = len(totals) and totals.max() < 1.1 and totals.std() < 0.15 * totals.mean()
+        if shares or alike or are_shares(totals):
             facts = self.layout.facts
             likely = [c for c in facts.unknown() if facts.like_fish(c, facts.of("spawners"))]
             keys = (key, "harvest") if key == "run" else (key,)
@@ -210,6 +211,16 @@ class _Reader(Measures):
         self._must_be_fish(classes, any(self.senses[c].percent for c in self.layout.ages), "run")
         totals = np.nansum(classes, axis=1)
         data["run"] = np.where(totals > 0, totals, np.nan)
+        scale = self.scale(self.roles.get("spawners") or self.layout.ages[0])
+        if scale > self.scale(self.layout.ages[0]) and typical(totals) < typical(data["spawners"]):
+            name = UNIT_NAMES[scale].split()[0]
+            raise ask(
+                self.grid,
+                "unit",
+                "the runs by age have no unit, and add up to less than the spawners.",
+                [Choice(f"They are {name}, as the spawners are", Options({"unit": name}))],
+                self.layout.ages,
+            )
         self.grid.note("assumption", "The run is the sum of its age classes.")
 
     def _others(self, data: Data) -> list[str]:

@@ -3,6 +3,7 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 import xlwt
 
 from bayes_sr.support.errors import InputError
@@ -77,3 +78,50 @@ def test_size_is_judged_after_unpacking(tmp_path, monkeypatch):
         archive.writestr("xl/padding.xml", " " * 10**6)
     with pytest.raises(InputError, match="once unpacked"):
         read_table(path)
+
+
+def with_a_cell(path, cell):
+    rows = [["year", "S", "R"], [1990, 100, 300], [1991, 200, cell], [1992, 300, 500]]
+    if path.stem == "zero":
+        with xlsxwriter.Workbook(path) as book:  # which stores 0 for a formula's value
+            sheet = book.add_worksheet()
+            for number, row in enumerate(rows):
+                sheet.write_row(number, 0, row)
+    elif path.suffix == ".xls":
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Data")
+        for number, row in enumerate(rows):
+            for column, value in enumerate(row):
+                write = (
+                    sheet.row(number).set_cell_error if value == cell else sheet.row(number).write
+                )
+                write(column, value)
+        book.save(path)
+    else:
+        xlsx(path, Data=rows)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("name", "cell", "words"),
+    [
+        ("error.xlsx", "#DIV/0!", "#DIV/0!"),
+        ("error.xls", "#REF!", "#REF!"),
+        ("empty.xlsx", "=B3*3", "no stored value"),
+        ("zero.xlsx", "=B3*3", "no stored value"),
+    ],
+)
+def test_errors_and_formulas_with_no_value_are_missing_with_a_warning(tmp_path, name, cell, words):
+    table = read_table(with_a_cell(tmp_path / name, cell))
+    assert table.frame["recruits"].isna().tolist() == [False, True, False]
+    assert [(note.row, note.column) for note in table.notes if words in note.text] == [(3, "R")]
+
+
+def test_a_whole_column_of_formulas_is_named_beside_the_goal(tmp_path):
+    table = read_table(xlsx(tmp_path / "a.xlsx", Data=[["year", "S", "Run"], [1990, 5, "=B2*2"]]))
+    assert [note.column for note in table.unused()] == ["Run"]
+
+
+def test_an_error_among_the_ages_is_not_a_zero(read):
+    table = read("year,S,H,n_age4,n_age5", "1990,5,5,30,10", "1991,5,5,30,#REF!")
+    assert table.frame["age_4"].isna().tolist() == [False, True]

@@ -1,0 +1,1 @@
+"""One file for each screen. `show` gives its template's values, and `ACTIONS` its changes."""

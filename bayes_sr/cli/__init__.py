@@ -11,9 +11,9 @@ from bayes_sr.cli.app import BAD_INPUT, app, note
 from bayes_sr.cli.asking import run_asking
 from bayes_sr.support.errors import InputError
 
-# Each has a module of its name. --help lists them in this order.
-VERBS = """assess report review fit models check datasets compare goals estimates status forecast
-policies reconstruct classical chart simulate calibrate"""
+# Each has a module of its name, but `serve` is the command `app`. --help keeps this order.
+VERBS = """serve assess report review fit models check datasets compare goals estimates status
+forecast policies reconstruct classical chart simulate calibrate"""
 for _verb in VERBS.split():
     import_module(f"bayes_sr.cli.{_verb}")
 

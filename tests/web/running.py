@@ -1,10 +1,12 @@
 """The real app, started as a user starts it, and a browser's page on it."""
 
+import re
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import urllib.request
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -13,13 +15,14 @@ FITTING = 300_000  # ms: a first fit compiles, and may share its core
 
 
 class App:
-    def __init__(self, folder, port=0):
+    def __init__(self, folder, port=0, program=(sys.executable, "-m", "bayes_sr"), **where):
         self.folder = folder
         command = ["app", "--no-browser", "--port", str(port), "--out", str(folder)]
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "bayes_sr", *command],
+            [*program, *command],
             stdout=subprocess.PIPE,
             text=True,
+            **where,
             # A job in a shell's background inherits Ctrl-C switched off.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
@@ -95,3 +98,18 @@ def key_of(page):
 
 def arguments(line):
     return shlex.split(line)[1:]
+
+
+def pages_from(program, folder, env=None):
+    """That this copy of the program serves its pages, script and styles."""
+    app = App(folder / "analyses", program=program, cwd=folder, env=env)
+    try:
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        home = direct.open(app.address).read().decode()
+        assets = re.findall(r'"(/static/[^"]+)"', home)
+        assert len(assets) == 2
+        assert all(direct.open(app.origin + path).read() for path in assets)
+        data = direct.open(f"{app.origin}/new?{app.query}", b"example=skeena-coho")
+        assert "47,517" in data.read().decode()
+    finally:
+        app.stop()

@@ -60,9 +60,9 @@ def test_a_switch_brings_what_it_needs_and_a_changed_model_has_no_shipped_name(u
         "independent",
     )
     assert model.priors.s_max is None
-    user.does("model/start", value="ricker-ar1")
-    assert not switch(user, "process.residuals", "independent")
-    assert model_of(user) == load_spec("ricker")
+    user.does("model/start", value="beverton-holt")
+    assert not switch(user, "curve", "hockey-stick")
+    assert model_of(user) == load_spec("hockey-stick")
 
 
 def test_a_covariate_takes_a_curve_and_a_lag(user):

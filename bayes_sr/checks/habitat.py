@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from bayes_sr.checks.observations import models
 from bayes_sr.curves.family import S_MAX
 from bayes_sr.decisions.habitat_goal import HabitatGoal
 from bayes_sr.model.capacity import Capacity, capacities
 from bayes_sr.model.habitat import WATERSHED
+from bayes_sr.model.parts.larkin import BETAS, CYCLE
 from bayes_sr.model.short_stocks import FROM_HABITAT
 from bayes_sr.results import Fit
 from bayes_sr.support.parameters import Prior
@@ -35,6 +37,7 @@ class HabitatCheck:
     surprise: float  # standard errors by which the returns put capacity above the habitat's
     scale: float  # of this curve's 1/β to Ricker's
     capped: bool
+    cycle: int = 1  # years, if the model takes the stock to be cyclic
 
     @property
     def conflict(self) -> str:
@@ -51,17 +54,20 @@ class HabitatCheck:
                 'a fit with habitat.use = "none".'
             )
         most = np.quantile(self.prior, 0.95)
-        return counts_conflict(self.stock, self.expected / self.scale, most / self.scale)
+        return counts_conflict(
+            self.stock, self.expected / self.scale, most / self.scale, self.cycle
+        )
 
 
-def counts_conflict(stock: Stock, s_max: float, most: float) -> str:
+def counts_conflict(stock: Stock, s_max: float, most: float, cycle: int = 1) -> str:
     """A sentence if the usual count is far from the habitat's `s_max`, which is `most` at most."""
     counts = stock.column("spawners")
     if not np.isfinite(counts).any():
         return ""
-    usual = float(np.nanmedian(counts))
+    usual = float(pd.Series(counts).groupby(stock.years % cycle).median().max())
+    which = "count" if cycle == 1 else "count of the strongest cycle line"
     said = (
-        f"The habitat gives an Smax of about {fish(s_max)}, but the median count is {fish(usual)}"
+        f"The habitat gives an Smax of about {fish(s_max)}, but the median {which} is {fish(usual)}"
     )
     if usual < FEW * s_max:
         return (
@@ -98,8 +104,10 @@ def habitat_check(fit: Fit, stock: Stock) -> HabitatCheck | None:
     else:
         scores = ndtri(S_MAX.shares(prior, s_max).clip(1e-12, 1 - 1e-12))
         allowed, expected = S_MAX.quantiles(prior, shares), scale * capacity.habitat.s_max[0]
-    capped = prior.family == "flat"
-    return HabitatCheck(stock, capacity, expected, allowed, s_max, surprise(scores), scale, capped)
+    capped, cycle = prior.family == "flat", CYCLE if BETAS[0].name in own else 1
+    return HabitatCheck(
+        stock, capacity, expected, allowed, s_max, surprise(scores), scale, capped, cycle
+    )
 
 
 def surprise(scores: np.ndarray) -> float:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from bayes_sr.inference.batch import Batch, Failure, Job
 from bayes_sr.inference.sampling import note_fallback, sample
-from bayes_sr.model.short_stocks import FROM_HABITAT, left_to_habitat
+from bayes_sr.model.short_stocks import FROM_HABITAT, left_to_habitat, stocks_to_fit
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
@@ -24,6 +24,11 @@ log = logging.getLogger("bayes_sr")
 
 def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool = False) -> Fit:
     began, spec = time.perf_counter(), spec.for_stocks(table.stocks)
+    if not stocks_to_fit(table, spec):
+        raise InputError(
+            f"{table.source}: no stock has the spawners and returns for a curve to be fitted.\n"
+            "Add years, or get a goal from habitat with `bayes-sr assess`."
+        )
     stocks, failed = suitable_stocks(table, spec)
     if spec.pooling.stocks != "separate" or len(stocks) == 1:
         tree = sample(table, spec, seed, stocks, progress=progress).tree

@@ -8,7 +8,7 @@ from scipy.special import lambertw
 
 import bayes_sr
 from bayes_sr.assessment.habitat import goals_without_fit, habitat_columns
-from bayes_sr.checks.habitat import habitat_flags, surprise
+from bayes_sr.checks.habitat import counts_conflict, habitat_flags, surprise
 from bayes_sr.model.spec import load_spec
 
 
@@ -63,6 +63,12 @@ def test_counts_far_from_the_lakes_capacity_conflict_with_it(median, words):
     goal = goal_of([median // 2, median, 2 * median], species="sockeye", lake_s_max=36_984)
     sentence = habitat_flags(goal).get("habitat_conflict", "")
     assert words in sentence and bool(sentence) == bool(words)
+
+
+def test_a_cyclic_stock_is_judged_by_its_strongest_line():
+    stock = goal_of([900, 500, 30_000, 1200] * 2, lake_s_max=40_000).stock
+    assert counts_conflict(stock, 40_000, 60_000)
+    assert not counts_conflict(stock, 40_000, 60_000, cycle=4)
 
 
 def test_a_long_record_of_counts_and_other_species_get_no_goal_from_a_watershed():

@@ -111,3 +111,12 @@ def test_simulated_regions_share_their_productivity_and_their_years():
     effects = drawn.states.year_effect.to_numpy().reshape(4, 5)
     for one in (ln_alpha, effects):
         assert (one[:2] == one[2:]).all() and (one[0] != one[1]).all()
+
+
+def test_a_simulated_stocks_size_scales_all_its_values_in_fish_alike():
+    model = load_spec("larkin").changed(pooling={"stocks": "together", "capacity": "habitat"})
+    truth = bayes_sr.simulate(model, kind="brood", years=12, stocks=5).truth
+    true = truth[truth.basis == ""].pivot(index="stock", columns="quantity", values="value")
+    assert true.s_max.nunique() == 5
+    for unitless in (true.beta_1 * true.s_max, true.typical_spawners / true.s_max):
+        assert unitless.std() < 1e-9

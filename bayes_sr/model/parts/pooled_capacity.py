@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bayes_sr.curves.family import S_MAX
+from bayes_sr.curves.family import BETA, S_MAX
 from bayes_sr.model.capacity import FEWEST_ON_A_LINE, capacities
 from bayes_sr.model.coordinates import keep, standard_normal
 from bayes_sr.model.habitat import MEASURES, WATERSHED
@@ -115,7 +115,8 @@ class PooledCapacity(CapacityPrior):
         values, ln_size = draft.values, draft.rng.normal(0, SIMULATED[1], draft.design.stocks)
         factor = draft.rng.lognormal(values[SLOPE.name] * ln_size, values[SD.name])
         for name in (name for name in PARAMETERS if name in values and PARAMETERS[name].in_fish):
-            values[name] = values[name] * factor
+            per_fish = name.startswith(BETA.name)
+            values[name] = values[name] / factor if per_fish else values[name] * factor
         measure = MEASURES.get(self.spec.habitat.use, WATERSHED)
         show_by_stock(draft, measure, SIMULATED[0] * np.exp(ln_size))
 

@@ -144,7 +144,7 @@ def capacity(findings: Findings) -> Iterator[Block]:
 def _source(check: HabitatCheck) -> str:
     habitat, kind = check.capacity.habitat, check.capacity.habitat.life_history
     if check.capacity.line:
-        return "Fitted line: " + check.capacity.line.rpartition(" by ")[0]
+        return "Pooled: " + check.capacity.line.rpartition(" by ")[0]
     return "Lake" if habitat.measure == LAKE else f"Regression: {kind or 'either'} type"
 
 
@@ -156,8 +156,9 @@ def _draw_all(checks: list[HabitatCheck], label: str) -> Picture:
             own = [check for check in checks if _source(check) == source]
             size = [check.capacity.habitat.size for check in own]
             low, middle, high = np.transpose([np.quantile(c.posterior, INTERVAL) for c in own])
+            name = f"Estimated ({sources[source]})"
             colour, bars = COLOURS[turn % len(COLOURS)], (middle - low, high - middle)
-            axes.errorbar(size, middle, bars, fmt="o", ms=4, color=colour, label=sources[source])
+            axes.errorbar(size, middle, bars, fmt="o", ms=4, color=colour, label=name)
         sizes, expected = zip(*((c.capacity.habitat.size, c.expected) for c in checks), strict=True)
         axes.plot(sizes, expected, "_", color=GREY, ms=14, mew=2, label="From habitat")
         axes.set(xscale="log", yscale="log", xlabel=label, ylabel="Smax (fish)")

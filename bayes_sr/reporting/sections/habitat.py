@@ -12,11 +12,14 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.habitat import goals_beside
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.habitat import HabitatCheck, habitat_check
+from bayes_sr.decisions.habitat_goal import published_goal
+from bayes_sr.decisions.in_force import Bounds
 from bayes_sr.decisions.status import INTERVAL
 from bayes_sr.model.habitat import LAKE
 from bayes_sr.model.short_stocks import FROM_HABITAT
 from bayes_sr.reporting.blocks import Block, Column, Figure, Media, Paragraph, Table
 from bayes_sr.reporting.cells import EXACT, FISH, Interval
+from bayes_sr.reporting.goal_figures import mark_in_force
 from bayes_sr.reporting.habitat import habitat_blocks
 from bayes_sr.reporting.sections import closing_section, front_section, stock_section
 from bayes_sr.reporting.style import BLACK, BLUE, COLOURS, GREY, ORANGE, drawing, short_labels
@@ -32,7 +35,7 @@ def _has_others(findings: Findings) -> bool:
 
 @front_section(110, BESIDE, when=_has_others, media=Media.ALL)
 def habitat_goals(findings: Findings) -> Iterator[Block]:
-    return habitat_blocks(goals_beside(findings.fit), findings.choices.goal.share)
+    return habitat_blocks(goals_beside(findings.fit), findings.choices.goal)
 
 
 @closing_section(
@@ -63,9 +66,15 @@ def habitat(one: StockFindings) -> Iterator[Block]:
         f"{fish(after.value)}, between {fish(after.lower)} and {fish(after.upper)}. ",
         "The two conflict: see the warning above." if check.conflict else "No conflict is evident.",
     )
+    if check.capacity.published:
+        alone, low, high = published_goal(one.stock, check.capacity.habitat).s_msy
+        yield Paragraph(
+            f"Habitat alone would put Smsy at {fish(alone)} ({fish(low)} to {fish(high)}). "
+            f"This fit estimates {fish(one.goal.s_msy[0])}."
+        )
     yield Figure(
         "habitat",
-        partial(_draw_one, check),
+        partial(_draw_one, check, one.in_force),
         "Capacity from habitat alone, and with the returns. Where the two shapes match, the "
         "returns added nothing.",
         f"Two distributions of Smax, centred on {fish(before.value)} from habitat and on "
@@ -83,7 +92,7 @@ def _in_logs(axis: Axis) -> None:
     )
 
 
-def _draw_one(check: HabitatCheck) -> Picture:
+def _draw_one(check: HabitatCheck, in_force: Bounds | None) -> Picture:
     counts = check.stock.column("spawners")
     counts = counts[counts > 0]
     ends = np.quantile([check.prior, check.posterior], [0.003, 0.997], axis=1)
@@ -97,10 +106,11 @@ def _draw_one(check: HabitatCheck) -> Picture:
             shares = np.histogram(draws, edges)[0] / len(draws)
             axes.stairs(shares, edges, fill=True, color=colour, alpha=0.5, label=label)
         axes.plot(counts, 0 * counts, "|", color=BLACK, ms=18, label="Spawners counted")
+        mark_in_force(axes.axvline, in_force)
         axes.set(xscale="log", xlabel="Spawners (fish)", ylabel="Relative chance", yticks=[])
         axes.set_ylim(bottom=0)
         _in_logs(axes.xaxis)
-        figure.legend(loc="outside lower center", ncols=3)
+        figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 

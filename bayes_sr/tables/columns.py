@@ -25,6 +25,7 @@ class Quantity:
     labels: Mapping[str, float] = field(default_factory=dict)  # words that stand for numbers
     usual: tuple[float, float] | None = None  # outside these, a value is refused
     at_most: str = ""  # another column, in the same row
+    cv: bool = False  # it may have a CV or SE, though it is no count
     per_stock: bool = False
     by_age: bool = False  # one column for each age, as in length_age_4
     stored: bool = True  # if not, it only serves to work out other columns
@@ -68,7 +69,7 @@ QUANTITIES = {quantity.name: quantity for quantity in (
     Quantity(
         "hatchery_share", "the share of the spawners that is of hatchery origin", "p hos obs",
         "share", share_of="hatchery, hatchery origin, hatchery spawners, hos, phos, "
-        "hatchery origin spawners", hatchery=True,
+        "hatchery origin spawners", cv=True, hatchery=True,
     ),
     Quantity(
         "wild_share", "the share of the spawners that is of natural origin", "", "share",
@@ -148,14 +149,15 @@ QUANTITIES = {quantity.name: quantity for quantity in (
     ),
     Quantity(
         "female_share", "the share of the spawners that is female", "", "share",
-        share_of="female, females, femelles, female spawners",
+        share_of="female, females, femelles, female spawners", cv=True,
     ),
     Quantity(
         "females_sampled", "females in the sample for sex", "n f obs", "amount", stored=False
     ),
     Quantity("males_sampled", "males in the sample for sex", "n m obs", "amount", stored=False),
     Quantity(
-        "eggs_per_spawner", "eggs for each spawner, of either sex", "", "amount", usual=(1, 30_000)
+        "eggs_per_spawner", "eggs for each spawner, of either sex", "", "amount", usual=(1, 30_000),
+        cv=True,
     ),
     # A header with two of these words means the first: "female length age 4" is a length.
     Quantity(

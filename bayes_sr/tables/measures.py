@@ -202,6 +202,10 @@ class Measures:
         elif error == "tau":
             self.say(column, f"SD of the log of {part}the {key}, turned into {key}_cv")
             cv = np.sqrt(np.expm1(self.positive(column).clip(max=LARGEST_CV) ** 2))
+        elif owner and key in QUANTITIES and not QUANTITIES[key].is_fish:
+            self.say(column, f"standard error of {key}, turned into {key}_cv")
+            written = self.positive(owner)  # in percents, if its standard error is
+            cv = self.positive(column) / np.where(written > 0, written, np.nan)
         else:
             self.say(column, f"standard error of {part}the {key}, turned into {key}_cv")
             own = self.senses[column].scale or self.scale(owner or column)

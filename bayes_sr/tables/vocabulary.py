@@ -16,7 +16,7 @@ YEARS = ("year", "return_year", "brood_year")
 COUNTS = ("spawners", "harvest", "run", "recruits", "mixed_harvest")
 FISH = (*COUNTS, "returns")
 ANY_FISH = (*FISH, *(name for name, quantity in QUANTITIES.items() if quantity.is_fish))
-WITH_CV = (*COUNTS, *(name for name, quantity in QUANTITIES.items() if quantity.measure == "count"))
+WITH_CV = (*COUNTS, *(name for name, q in QUANTITIES.items() if q.cv or q.measure == "count"))
 SHAPES = ("variable", "value", "age", "unit", "sex")  # the columns of a long table
 RATIOS = ("recruits_per_spawner", "ln_recruits_per_spawner")
 RESERVED = re.compile(r"(spawners|harvest|recruits)_bias_.+|ages_filled|filled|vulnerability")
@@ -126,7 +126,7 @@ def _quantity(text: str) -> Meaning | None:
         rest, errors = pattern.subn(" ", text)
         if errors:
             base = _synonym(words(rest))
-            base = base if base and base.key in ANY_FISH else Meaning("")
+            base = base if base and base.key in (*ANY_FISH, *WITH_CV) else Meaning("")
             if error == "tau" and not base.key:
                 return None
             return replace(base, error=error, of="".join(words(rest)))

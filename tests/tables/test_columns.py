@@ -263,3 +263,11 @@ def test_nicola_and_deshka(outside):
     named = {"inriver": "weir", "harvest": "river_harvest"}
     table = read_table(folder / "deshka-run.csv", columns=named)
     assert_holds(table, inriver=raw["weir"], harvest_above_cv=raw["above_weir_harvest_cv"])
+
+
+def test_shares_and_eggs_may_have_errors(read):
+    table = read(
+        "by,S,R,pHOS,pHOS SE,female_share,female_share_cv,eggs_per_spawner,eggs_per_spawner_cv",
+        "1990,5,9,20,5,.5,.1,2400,.2",
+    )
+    assert_holds(table, hatchery_share_cv=[0.25], female_share_cv=[0.1], eggs_per_spawner_cv=[0.2])

@@ -14,6 +14,14 @@ from bayes_sr.results import Fit, StockDraws
 REPLICATES = 1000
 SURPRISE = 0.025
 
+# Counts whose columns' names are not plain words. An index keeps the name that its user gave it.
+IN_WORDS = {
+    "inriver": "the in-river run",
+    "harvest_above": "harvest upriver",
+    "mixed_harvest": "the total harvest",
+    "eggs_per_spawner": "eggs per spawner",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -97,7 +105,8 @@ def check_counts(
     misses = (
         np.log(x[..., noisy] / countable[:, noisy]) / error[:, noisy] for x in (observed, again)
     )
-    description = f"How far the counts of {name} lie from the estimates, in standard errors"
+    kind_in_words = IN_WORDS.get(name, name)
+    description = f"How far counts of {kind_in_words} lie from the estimates, in standard errors"
     return series, [Check(name, description, *map(_rms, misses))]
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.chains import Chains
-from bayes_sr.checks.predictive import Series
+from bayes_sr.checks.predictive import IN_WORDS, Series
 from bayes_sr.checks.prior_posterior import Densities
 from bayes_sr.reporting.goal_figures import mark_in_force
 from bayes_sr.reporting.style import (
@@ -27,7 +27,7 @@ from bayes_sr.reporting.style import (
 )
 from bayes_sr.reporting.wording import symbol
 
-FISH = ("spawners", "harvest", "run", "recruits")
+FISH = ("spawners", "harvest", "run", "recruits", "broodstock", "smolts")
 TRACED = 200  # draws of each chain
 
 
@@ -52,7 +52,7 @@ def counts(one: StockFindings) -> Figure:
     column = one.stock.column
     run = np.where(np.isnan(column("run")), column("spawners") + column("harvest"), column("run"))
     # The model sees only two of spawners, harvest and run. The reader should see all three.
-    given = {"spawners": column("spawners"), "harvest": column("harvest"), "run": run}
+    given = {"spawners": one.stock.counted_spawners, "harvest": column("harvest"), "run": run}
     shown = [replace(s, observed=given.get(s.name, s.observed)) for s in one.predictive.counts]
     names = short_labels((series.name for series in shown), 22)
     with drawing(height=0.7 + 1.7 * len(shown)) as figure:
@@ -63,8 +63,12 @@ def counts(one: StockFindings) -> Figure:
             # Years without a count can have bands that would flatten all the rest.
             seen = np.nanmax([series.estimated[2], series.observed])
             top = 1.05 * max(seen, min(series.estimated[-1].max(), 1.5 * seen), *in_force or ())
-            fish = series.name in FISH
-            label = f"{series.name.capitalize()} (fish)" if fish else names[series.name]
+            label = names[series.name]
+            if series.name in (*FISH, *IN_WORDS):
+                label = IN_WORDS.get(series.name, series.name).removeprefix("the ").capitalize()
+                label += " (fish)" * (series.name in FISH)
+            if series.name == "smolts" and one.stock.kind.age_structured:
+                label = "Smolts, by brood"
             axes.set(ylim=(-0.02 * top, top) if top else None, ylabel=label)
             count_axis(axes.yaxis)
         axes.set_xlabel(one.stock.kind.year_label)

@@ -31,7 +31,7 @@ from bayes_sr.reporting.blocks import (
 from bayes_sr.reporting.cells import Strong
 from bayes_sr.reporting.methods import methods
 from bayes_sr.reporting.references import references
-from bayes_sr.reporting.sheets import input_sheet, sheet
+from bayes_sr.reporting.sheets import goal_sheet, input_sheet, sheet
 from bayes_sr.reporting.wording import counts_whole_fish
 from bayes_sr.reporting.writers.html import to_html
 from bayes_sr.reporting.writers.text import to_text
@@ -47,7 +47,7 @@ DOTS = "Dots are the stack's estimates of past broods, and the thin grey line is
 def comparison_report(result: Comparison) -> Document:
     (first, *others), source = result.fit.stocks, result.fit.table
     return Document(
-        f"Model comparison: {source.source if others else first.called(source.source)}",
+        f"Model comparison: {notes.subject(source) if others else first.called(source.source)}",
         lambda: with_contents(_blocks(result)),
         FILES,
         counts_whole_fish(source),
@@ -245,8 +245,8 @@ def _references(result: Comparison) -> Iterator[Block]:
 def _sheets(result: Comparison) -> Iterator[Block]:
     yield from _data(result)
     yield sheet("Ranking", "The models, best first, as in comparison.csv.", result.ranking)
-    yield sheet("Goals", "Each stock's stacked goal, as in goals.csv.", result.goals)
-    yield sheet("Model goals", "The goal under each model.", result.model_goals)
+    yield goal_sheet("Goals", "Each stock's stacked goal.", result.goals)
+    yield goal_sheet("Model goals", "The goal under each model.", result.model_goals)
     yield sheet("Regret", "The yield that each goal loses under each model.", result.regret)
     yield sheet("Scores", "Each model's score for each brood that was held out.", result.scores)
     yield input_sheet(result.fit.table.frame)

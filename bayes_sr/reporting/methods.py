@@ -26,7 +26,7 @@ def _described(prior: Prior, name: str) -> str:
         return f"beta(a {prior.a:g}, b {prior.b:g}), stretched over {low:g} to {high:g}"
     if prior.family == "flat":
         return f"flat, from {low:g} to {high:g}".replace("inf", "∞")
-    return str(prior)
+    return str(prior).replace("log_sd", "log SD")
 
 
 def _scope(fit: Fit) -> str:

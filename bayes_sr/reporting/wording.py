@@ -45,6 +45,7 @@ TARGETS = {
 FLAGS = {
     "not_converged": "The fit did not converge",
     "influential_year": "One year stands out",
+    "unused_column": "A column that could matter is not used",
     "habitat_conflict": "Habitat and the counts disagree",
     "from_habitat": "The goal is from habitat alone",
     "assumed_life_history": "The kind of stock was assumed",
@@ -58,7 +59,8 @@ FLAGS = {
     "low_contrast": "Spawners have varied little",
     "short_series": "The record is short",
     "zero_counts": "Counts of zero were left out",
-    "unused_column": "A column that could matter is not used",
+    "steady_escapement": "The goal is not for a cyclic stock's dominant year",
+    "assumed_life_cycle": "Part of the life cycle was assumed",
     "assumed_error": "Counting error was assumed",
 }
 
@@ -82,7 +84,7 @@ def flag_list(names: Iterable[str]) -> Text:
 
 def counts_whole_fish(source: Table) -> bool:
     """False if its numbers may be thousands or millions of fish, whose fractions matter."""
-    counts = (stock.column("spawners") for stock in source.stocks)
+    counts = (stock.counted_spawners for stock in source.stocks)
     known = (spawners[np.isfinite(spawners)] for spawners in counts)
     return all((x % 1 == 0).all() or np.median(x) >= 100 for x in known)
 

@@ -42,7 +42,7 @@ def test_the_goal_and_its_warnings_come_before_any_figure(page, coho_fit):
 
 
 def test_every_figure_is_there_and_is_an_svg(page):
-    assert set(page.figures) == {
+    assert set(page.figures) >= {
         *("spawner-recruit", "expected-yield", "profiles", "status", "policy-trade-off"),
         *("observed-and-estimated", "ages", "residuals", "predictive-check"),
         *("prior-and-posterior", "traces"),

@@ -102,8 +102,60 @@ def test_bounds_cannot_cross_or_be_emptied(page):
     enter(page, LOWER, 70_000)
     enter(page, UPPER, "")
     assert (exact(page)["lower"], exact(page)["upper"]) == (70_000, 70_000)
+    assert "not a number" in page.inner_text(".notice")
     enter(page, UPPER, -5)
     assert (exact(page)["lower"], exact(page)["upper"], exact(page)["expected_yield"]) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("bound", "typed", "said"),
+    [
+        (UPPER, 9_000_000, "9,000,000 is more than this page can judge"),
+        (LOWER, -5, "-5 is under zero"),
+        (LOWER, 60_000, "passed the upper, which was raised to 60,000"),
+    ],
+)
+def test_a_bound_that_is_not_taken_as_typed_says_so(page, bound, typed, said):
+    enter(page, bound, typed)
+    assert said in page.inner_text(".notice")
+    assert boxes(page) == pytest.approx([exact(page)["lower"], exact(page)["upper"]], rel=0.005)
+    enter(page, LOWER, 25_000)
+    assert not page.inner_text(".notice")
+
+
+def test_a_range_with_no_surplus_is_worded_as_a_loss(page, coho_fit):
+    enter(page, UPPER, 104_000)
+    enter(page, LOWER, 102_000)
+    lost = -bayes_sr.goals(coho_fit, range=(102_000, 104_000))["proposed_expected_yield"].item()
+    said = page.inner_text(".explorer p[aria-live]")
+    assert "gives no yield" in said and "expected yield of" not in said
+    assert numbers(said.partition("expect")[2])[0] == pytest.approx(lost, rel=0.01) and lost > 0
+
+
+def boxes(page):
+    return [float(page.input_value(f"[type=number]{bound}")) for bound in (LOWER, UPPER)]
+
+
+@pytest.mark.parametrize("leaves", [False, True])
+def test_after_back_the_boxes_and_the_results_are_those_typed(page, coho_fit, tmp_path, leaves):
+    enter(page, LOWER, 25_000)
+    page.fill(f"[type=number]{UPPER}", "45000")
+    if leaves:
+        (tmp_path / "other.html").write_text("<p>Elsewhere")
+        page.goto((tmp_path / "other.html").as_uri())
+    else:
+        page.click("nav a[href='#methods']")
+    page.go_back()
+    page.wait_for_timeout(100)  # a browser restores forms after the page has loaded
+    assert boxes(page) == [exact(page)["lower"], exact(page)["upper"]] == [25_000, 45_000]
+    agrees_with_python(page, coho_fit)
+
+
+def test_a_value_still_being_typed_is_printed(page):
+    page.fill(f"[type=number]{LOWER}", "23456")
+    page.evaluate("addEventListener('afterprint', () => (printed = document.body.innerText))")
+    page.pdf()
+    assert "A goal of 23,456 to" in page.evaluate("printed")
 
 
 def test_the_page_reads_the_same_with_no_script(browser, page, coho_report):
@@ -145,3 +197,31 @@ def test_a_table_sorts_by_value_and_not_by_its_text(browser):
     for order in ("adbc", "bdac"):
         page.keyboard.press("Enter")
         assert "".join(page.locator("tbody th").all_inner_texts()) == order
+
+
+def test_a_long_table_is_filtered_shows_its_order_and_prints_what_is_shown(browser):
+    names = ["Alfred Creek", "Rivière Nord", *(f"Creek {n}" for n in range(10))]
+    frame = pd.DataFrame({"Stock": names, "Status": ["green", "red"] * 6})
+    page = browser.new_page()
+    page.set_content(to_html(Document("Goals", [Table.of("", frame, sortable=True)])))
+    for typed, count in {"red": 6, "riviere": 1, "creek red": 5}.items():
+        page.fill("[type=search]", typed)
+        assert page.locator("tbody tr:visible").count() == count
+    arrow = "getComputedStyle(document.querySelector('th button'), '::after').content"
+    for mark in "↕▲▼":
+        assert mark in page.evaluate(arrow)
+        page.click("th button")
+    page.emulate_media(media="print")
+    assert "5 of 12 rows match" in page.inner_text("main")
+
+
+def test_a_report_of_many_stocks_prints_its_summary_and_only_the_stocks_opened(browser, many):
+    page = browser.new_page()
+    page.goto((many.out / "report.html").as_uri())
+    page.click("tbody a:text-is('Creek')")
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    printed = page.inner_text("main")
+    assert "The weir washed out" in printed and "Each stock's goal and status" in printed
+    assert printed.count("Reference points, with") == 1
+    assert "recruits of Creek chum" in printed

@@ -7,7 +7,7 @@ from bayes_sr.assessment.memo import memo_tables
 from bayes_sr.reporting.blocks import Block, Media
 from bayes_sr.reporting.sections import closing_section
 from bayes_sr.reporting.sections.methods import own_table
-from bayes_sr.reporting.sheets import input_sheet, sheet
+from bayes_sr.reporting.sheets import goal_sheet, input_sheet, sheet
 
 ESTIMATED = (
     "Columns that start counted_ are from the table. The rest are the model's estimates: medians, "
@@ -34,14 +34,7 @@ SHEETS = {
 
 @closing_section(0, media=Media.EXCEL)
 def workbook(findings: Findings) -> Iterator[Block]:
-    yield sheet(
-        "Goals",
-        "Each stock's goal, status and warnings, as in goals.csv.",
-        findings.goals,
-        "The goal and its range are goal, goal_lower and goal_upper. The columns optimum, lower "
-        "and upper are the expected-yield optimum and its range. A goal of 0 means that there is "
-        "no surplus to harvest.",
-    )
+    yield goal_sheet("Goals", "Each stock's goal, status and warnings.", findings.goals)
     interval = f"{100 * findings.choices.goal.interval:g}%"
     for file, frame in memo_tables(findings).items():
         name, caption, note = SHEETS.get(file, (file, f"As in tables/{file}.csv.", ""))

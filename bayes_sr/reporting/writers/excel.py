@@ -38,6 +38,7 @@ MOST_ROWS, LONGEST_TEXT, LONGEST_NAME = 1_048_576, 32_767, 31
 # In characters.
 NAME_WIDTH, TEXT_WIDTH, WIDEST = 20, 95, 48
 LINE_HEIGHT = 15
+MOST_WRAPPED = 12  # rows. In a longer table, tall rows would hide the others
 WASHES = {"answer": "#EEF6FB", "warning": "#FDF3EC"}
 
 
@@ -74,11 +75,14 @@ class _Book:
         lines = (
             _lines(c.heading, width - 3) for (c, _), width in zip(columns, widths, strict=True)
         )
-        sheet.set_row(0, LINE_HEIGHT * max(lines))
-        sheet.freeze_panes(1, 1)
+        sheet.set_row(0, LINE_HEIGHT * (max(lines) + 1))  # the last is for the filters' buttons
+        headings = [column.heading.lower() for column, _ in columns[:3]]
+        names = headings.index("stock") + 1 if "stock" in headings else 1
+        sheet.freeze_panes(1, names)
+        sheet.repeat_columns(0, names - 1)
         sheet.autofilter(0, 0, len(table.rows), len(columns) - 1)
         sheet.repeat_rows(0)
-        sheet.set_header("&A")
+        sheet.set_header("&C&A")
         sheet.set_landscape()
         sheet.fit_to_pages(math.ceil(sum(widths) / 180), 0)
         return str(sheet.name)
@@ -95,18 +99,23 @@ class _Book:
     def _column(self, sheet: Worksheet, place: int, column: Column, cells: Sequence[Any]) -> int:
         """Returns its width."""
         side = "right" if column.format else "left"
-        # The indent keeps a heading clear of its filter's button.
-        heading = self.look(
-            bold=True, bottom=1, text_wrap=True, align=side, indent=2 * bool(column.format)
-        )
+        words = {"align": side, "indent": int(side == "left")}
+        heading = self.look(bold=True, bottom=1, text_wrap=True, valign="top", **words)
+        wraps = len(cells) <= MOST_WRAPPED
         _text(sheet, 0, place, column.heading, heading)
         width = max(map(len, column.heading.split() or [""])) + 4
         width = max(width, len(column.heading) // 2 + 4)
         for row, cell in enumerate(cells, start=1):
             if isinstance(cell, str | Span | tuple):
                 if text := plain(cell):
-                    _text(sheet, row, place, text, self.look(quote_prefix=True, align=side))
-                    width = max(width, len(text) + 1)
+                    _text(
+                        sheet,
+                        row,
+                        place,
+                        text,
+                        self.look(quote_prefix=True, text_wrap=wraps, **words),
+                    )
+                    width = max(width, len(text) + 3)
             elif (value := value_of(cell)) is None:
                 continue
             elif math.isinf(value):
@@ -125,7 +134,7 @@ class _Book:
         sheet.set_column(0, 0, NAME_WIDTH)
         sheet.set_column(1, 1, TEXT_WIDTH)
         _text(sheet, 0, 0, document.title, self.look(bold=True, font_size=14, quote_prefix=True))
-        row = 2
+        row, last = 2, ""
 
         def line(label: str, text: str, **look: Any) -> None:
             nonlocal row
@@ -137,7 +146,8 @@ class _Book:
 
         for kind, block in _said(document.body.blocks, ""):
             look = {"bg_color": WASHES[kind]} if kind else {}
-            label = "Warning" if kind == "warning" else ""
+            label = kind.capitalize() * (kind != last)
+            last = kind
             line(label, plain(block.text), bold=isinstance(block, Lead), **look)
         row += 1
         line("Sheet", "What it holds", bold=True, bottom=1)

@@ -62,8 +62,8 @@ def write(tree: xr.DataTree, path: Path) -> None:
         node.path: {name: _encoding(values) for name, values in node.data_vars.items()}
         for node in tree.subtree
     }
-    # Built in memory first: HDF5 can crash the process when the disk fills under it. It writes
-    # there through Python, and does not survive Ctrl-C in those calls.
+    # Built in memory first: HDF5 can crash the process when the disk fills under it. A Ctrl-C
+    # in its calls back to Python can be lost, so that is held.
     with uninterrupted():
         content = tree.to_netcdf(engine="h5netcdf", encoding=encoding)
     with path.open("wb") as file:

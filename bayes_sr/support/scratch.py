@@ -26,7 +26,7 @@ TURN_SECONDS = 10
 # On Windows, a virus scanner or another run that looks at a file holds it for a moment.
 PAUSES = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
 
-_live: dict[Path, ExitStack] = {}  # each scratch folder in use, and what clears it
+LIVE: dict[Path, ExitStack] = {}  # each scratch folder in use, and what clears it
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def scratch_in(folder: Path, finish: Callable[[Path], None] | None = None) -> It
     # permissions would stay with the results.
     scratch = folder / (PREFIX + secrets.token_hex(4))
     with _handled([end for end in ENDS if signal.getsignal(end) == signal.SIG_DFL], _end):
-        tidy = _live[scratch] = ExitStack()
+        tidy = LIVE[scratch] = ExitStack()
         try:
             tidy.callback(_remove, scratch, made)
             folder.mkdir(parents=True, exist_ok=True)
@@ -52,7 +52,7 @@ def scratch_in(folder: Path, finish: Callable[[Path], None] | None = None) -> It
             yield scratch
         finally:
             with uninterrupted():
-                _live.pop(scratch).close()
+                LIVE.pop(scratch).close()
 
 
 @contextmanager
@@ -124,7 +124,7 @@ def _handled(stops: Iterable[int], handler: Callable[[int, Any], None]) -> Itera
 
 def _end(number: int, _: object) -> None:
     """End as the signal would have, but leave no drafts."""
-    for scratch, tidy in list(_live.items()):
+    for scratch, tidy in list(LIVE.items()):
         if not (scratch / MOVING).exists():  # another thread's, which the next run finishes
             tidy.close()
     signal.signal(number, signal.SIG_DFL)

@@ -12,33 +12,49 @@ NOT_FOR_A_FIT = {
     *("dask", "distributed", "loky", "python_calamine", "rdata"),
 }
 # Ctrl-C arrives as the named module starts to load, in code that treats it as libraries do.
-INTERRUPTED = """
-import runpy, signal, sys
-
+ON_IMPORT = """
 class Finder:
     def find_spec(self, name, *_):
-        if name == {module!r} and self in sys.meta_path:
+        if name == {!r}:
             sys.meta_path.remove(self)
             try:
                 signal.raise_signal(signal.SIGINT)
                 sum(range(1000))
             except BaseException as error:
-                {response}
+                {}
 
 sys.meta_path.insert(0, Finder())
-sys.argv = ["bayes-sr", "classical", "skeena-coho", "--out", sys.argv[1]]
-runpy.run_module("bayes_sr", run_name="__main__")
+"""
+# The same in the middle of a save, and then in a finaliser, where Python cannot raise it.
+IN_A_SAVE = """
+from bayes_sr.support import output
+class Freed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+        sum(range(1000))
+output.write_csv = lambda *_: ({}, [time.sleep(0.01) for _ in range(1000)])
 """
 
 
 @pytest.mark.parametrize(
-    ("module", "response"),
-    [("typer", "raise"), ("numpy", "raise ImportError from error"), ("pandas", "pass")],
+    "setup",
+    [
+        ON_IMPORT.format("typer", "raise"),
+        ON_IMPORT.format("numpy", "raise ImportError from error"),
+        ON_IMPORT.format("pandas", "pass"),
+        ON_IMPORT.format("wave", "pass") + IN_A_SAVE.format("__import__('wave')"),
+        IN_A_SAVE.format("bool(Freed())"),
+    ],
+    ids=["raised", "changed", "swallowed", "in a save", "in a finaliser"],
 )
-def test_ctrl_c_during_an_import_ends_the_command_quietly(module, response, tmp_path):
-    code = INTERRUPTED.format(module=module, response=response)
-    ran = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True)
-    assert (ran.returncode, ran.stdout) == (130, "") and "Traceback" not in ran.stderr
+def test_ctrl_c_ends_the_command_quietly(setup, tmp_path):
+    code = f"""import runpy, signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)
+{setup}
+runpy.run_module("bayes_sr", run_name="__main__")"""
+    command = [sys.executable, "-c", code, "simulate", "--out", tmp_path]
+    ran = subprocess.run(command, capture_output=True, text=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (130, "", "")
     assert not list(tmp_path.iterdir())
 
 

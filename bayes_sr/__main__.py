@@ -21,9 +21,6 @@ def main() -> None:
 def _run() -> None:
     import signal
 
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        # Where Dask is installed, xarray imports it, which adds a fifth to a short fit.
-        sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
     ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if ours:
         signal.signal(signal.SIGINT, _interrupt)

@@ -90,7 +90,7 @@ def read(path: Path) -> xr.DataTree:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Close any program that has it open."
         ) from error
-    except MemoryError:
+    except (ImportError, MemoryError):
         raise
     except Exception as error:  # a damaged file makes the libraries raise almost anything
         raise InputError(

@@ -13,6 +13,7 @@ _HOMES = {
     "Fit": "results",
     "InputError": "support.errors",
     "OpenQuestions": "tables",
+    "app": "web.server",
     "assess": "api.assess",
     "chart": "api.chart",
     "check": "api.check",

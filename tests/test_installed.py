@@ -10,6 +10,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.web.running import pages_from
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -41,3 +43,4 @@ def test_an_installed_copy_assesses_a_shipped_stock(route, tmp_path):
     # Kadowaki (1988) recommended 33,000.
     assert pd.read_csv(tmp_path / "out/goals.csv").optimum[0] == pytest.approx(33_000, rel=0.1)
     assert "<img" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    pages_from([programs / "bayes-sr"], tmp_path, bare)

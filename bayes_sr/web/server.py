@@ -1,7 +1,6 @@
 """Start the app."""
 
 import logging
-import os
 import secrets
 import socket
 import sys
@@ -30,8 +29,6 @@ def app(*, port: int | None = None, browser: bool = True, out: str | Path | None
     from bayes_sr.web.worker import Worker
     from bayes_sr.web.workspace import Workspace
 
-    if not isinstance(out, str | os.PathLike | None):
-        raise InputError(f"out cannot be {out!r}.\nGive the path of a folder.")
     workspace = Workspace(Path(out or platformdirs.user_documents_path() / "bayes-sr"))
     with _listen(port) as listener, Worker() as worker:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
@@ -56,7 +53,7 @@ def _listen(port: int | None) -> socket.socket:
             return _bound(USUAL_PORT)
         except OSError:
             port = 0
-    if isinstance(port, bool) or not isinstance(port, int) or not 0 <= port <= 65_535:
+    if not 0 <= port <= 65_535:
         raise InputError(f"--port cannot be {port!r}.\nGive a whole number from 0 to 65535.")
     try:
         return _bound(port)

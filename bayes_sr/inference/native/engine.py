@@ -14,6 +14,7 @@ import pyarrow
 from bayes_sr.inference.engine import COMPILING, MOST_NUMBERS, STATISTICS, Chains, Unsupported
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
+from bayes_sr.inference.progress import WATCHER
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler
 
@@ -85,7 +86,7 @@ def _chains(
     options = core.PyNutsSettings.Diag(seed)
     options.num_tune, options.num_draws = settings.tune, settings.draws * (settings.thin or 1)
     options.num_chains, options.target_accept = settings.chains, settings.target_accept
-    bar = core.ProgressType.indicatif(100) if progress else core.ProgressType.none()
+    bar = _bar(core, progress, cores)
     start, store = core.PySampler.from_pymc, core.PyStorage.arrow()
     callback = (None, 100) if "extra_callback" in inspect.signature(start).parameters else ()
     sampler = start(options, min(cores, settings.chains), model, bar, *callback, store)
@@ -101,6 +102,18 @@ def _chains(
         }
         points = _column(draws, "point").reshape(1, -1, size)[:, settings.tune :]
         yield Chains(points, named).thinned(settings.thin or 1)
+
+
+def _bar(core: Any, in_terminal: bool, cores: int) -> Any:
+    if (watch := WATCHER.get()) is None:
+        return core.ProgressType.indicatif(100) if in_terminal else core.ProgressType.none()
+
+    def tell(counts: str) -> None:
+        finished, total = map(int, counts.split())
+        watch(finished / max(total, 1))
+
+    counts = "{{ total_finished_draws }} {{ total_draws }}"
+    return core.ProgressType.template_callback(200, counts, cores, tell)
 
 
 def _column(batch: Any, name: str) -> np.ndarray:

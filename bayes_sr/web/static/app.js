@@ -9,6 +9,7 @@ const $ = (selector, within = document) => within.querySelector(selector);
 const unsent = new Set(); // boxes that were typed in since their form was last taken
 let queue = Promise.resolve();
 let waiting = 0;
+let held = null; // a pair of boxes that is changed, and not yet sent
 let timer;
 
 function patch(old, fresh) {
@@ -126,6 +127,7 @@ function resetMenu(menu) {
 // data-save="each" sends only the control that changed, so that another tab's work is not undone.
 function save(control) {
   clearTimeout(timer);
+  held = null;
   const { form } = control;
   let body = new FormData(form);
   if (form.dataset.save === "each") {
@@ -143,25 +145,21 @@ document.addEventListener("submit", (event) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.matches("[data-go]")) enqueue(() => (unsent.clear(), load(target.value)));
-  else if (target.form?.dataset.save) {
-    delete target.dataset.typing;
-    // A pair of boxes is sent once both are filled in, or the user has left them.
-    setTimeout(() => halfDone(target.form) || save(target));
-  }
+  const { form } = target;
+  delete target.dataset.typing;
+  if (target.matches("[data-go]")) {
+    unsent.clear();
+    enqueue(() => load(target.value));
+  } else if (target.matches("[data-pair] input")) {
+    // A pair of boxes is sent whole: not as the user moves from one to the other.
+    held = form;
+    setTimeout(() => document.activeElement === target && held && save(target));
+  } else if (form?.dataset.save) save(target);
 });
 
-function halfDone(form) {
-  const box = document.activeElement;
-  return "pair" in form.dataset && box.form === form && box.value === "" && $("input", form) !== box;
-}
-
-document.addEventListener("focusout", ({ target }) => {
-  const { form } = target;
-  if (form && "pair" in form.dataset && target.value === "") {
-    const left = () => document.activeElement.form !== form;
-    setTimeout(() => left() && [...form.elements].some((box) => unsent.has(box)) && save(target));
-  }
+document.addEventListener("focusout", ({ target, relatedTarget }) => {
+  const within = relatedTarget?.matches("input") && relatedTarget.form === held;
+  if (held && target.form === held && !within) save(target);
 });
 
 document.addEventListener("input", ({ target }) => {
@@ -202,7 +200,7 @@ document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[href^='/']:not([download], [target])");
   if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
     event.preventDefault();
-    setTimeout(() => queue.then(() => location.assign(link.href)), 5);
+    queue.then(() => location.assign(link.href));
   }
 });
 

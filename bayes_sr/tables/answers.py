@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.settings import read_toml
 from bayes_sr.tables.questions import Options
 from bayes_sr.tables.vocabulary import meaning, plain
 
@@ -20,6 +19,8 @@ def path_for(table: Path) -> Path:
 def load(table: Path) -> Options | None:
     if not os.path.isfile(path := path_for(table)):  # noqa: PTH113 (pathlib raises on long names)
         return None
+    from bayes_sr.support.settings import read_toml
+
     saved = read_toml(path, FORMAT)
     columns, texts = saved.get("columns", {}), [saved.get(key, "") for key in ("sheet", "ages")]
     known = saved.keys() <= {"format", "sheet", "ages", "columns"} and isinstance(columns, dict)

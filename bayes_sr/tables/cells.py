@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -88,6 +89,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.casefold() in MISSING
 
 
+@lru_cache(maxsize=4096)
 def is_number(cell: Cell) -> bool:
     point, comma, _, _ = spell(cell)
     value = comma if point is None else point

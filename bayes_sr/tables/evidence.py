@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 
 from bayes_sr.tables.cells import CODES, spellings, year_of
 from bayes_sr.tables.grid import Column
@@ -27,17 +26,19 @@ def hint(column: Column) -> str:
 
 
 def typical(values: np.ndarray) -> float:
-    return float(np.median(values[values > 0])) if (values > 0).any() else 0.0
+    """The median of those above zero, or 0."""
+    some = np.sort(values[values > 0])
+    return float(some[len(some) // 2] + some[(len(some) - 1) // 2]) / 2 if len(some) else 0.0
 
 
 def agree(one: np.ndarray, other: np.ndarray) -> bool:
     """Whether two series are the same but for rounding, in nearly all the rows that have both."""
     both = (one >= 0) & (other >= 0) & (one + other > 0)
-    if both.sum() < FEWEST_ROWS:
+    if np.count_nonzero(both) < FEWEST_ROWS:
         return False
     one, other = one[both], other[both]
     slack = 0.011 * other + 1.5 * (other > 100)
-    return bool(np.mean(abs(one - other) <= slack) >= 0.85)
+    return bool(np.count_nonzero(abs(one - other) <= slack) >= 0.85 * len(one))
 
 
 def are_shares(totals: np.ndarray) -> bool:
@@ -137,19 +138,25 @@ class Evidence:
         return different and logs.std() > 0.15 and hint(column) != "other"
 
     @cached_property
-    def _rows(self) -> pd.MultiIndex:
+    def _rows(self) -> np.ndarray:
+        """One number for each stock and year, which rises by one with the year."""
         names = [c.cells for key in ("species", "stock") for c in self.having(key)[:1]]
         years = sorted(self.having(*YEARS), key=lambda column: self.senses[column].rank)
         cells = years[0].cells if years else [""] * len(self.columns[0].cells)
-        by_cell = {cell: year_of(cell) or -1 for cell in set(cells)}
-        labels = [repr(name) for name in zip(*names, strict=True)] or [""] * len(cells)
-        return pd.MultiIndex.from_arrays([labels, [by_cell[cell] for cell in cells]])
+        by_cell = {cell: year_of(cell) or 0 for cell in set(cells)}
+        numbers: dict[tuple[object, ...], int] = {}
+        stocks = [numbers.setdefault(name, len(numbers)) for name in zip(*names, strict=True)]
+        return 100_000 * np.array(stocks or 0) + [by_cell[cell] for cell in cells]
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(self._rows, kind="stable")
 
     def later(self, values: np.ndarray, years: int) -> np.ndarray:
         """Each row's stock's value, so many years on."""
-        series = pd.Series(values, self._rows)[~self._rows.duplicated()]
-        stocks, own = (self._rows.get_level_values(level) for level in (0, 1))
-        return series.reindex(pd.MultiIndex.from_arrays([stocks, own + years])).to_numpy()
+        wanted = self._rows + years
+        found = self._order.take(self._rows.searchsorted(wanted, sorter=self._order), mode="clip")
+        return np.where(self._rows[found] == wanted, values[found], np.nan)
 
     def shift(self, values: np.ndarray, other: np.ndarray) -> int:
         """The years by which `other` repeats `values`, or 0."""

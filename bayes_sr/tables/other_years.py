@@ -33,20 +33,16 @@ def years_between(data: Data, lines: list[Data], kept: list[str]) -> pd.DataFram
         between = same[~np.isin(data["year"][same], line["year"])]
         between = between[np.unique(data["year"][between], return_index=True)[1]]
         # Rows of zeros only fill the years between.
-        columns = {n: data[n][between] for n in kept if (abs(data[n][between]) > 0).any()}
-        if columns:
-            who = {key: line[key][0] for key in ("species", "stock")}
-            parts.append(pd.DataFrame(who | {"year": data["year"][between]} | columns))
-    return pd.concat(parts, ignore_index=True) if parts else None
+        real = [name for name in kept if (abs(data[name][between]) > 0).any()]
+        if real:
+            own = {key: np.full(len(between), line[key][0], object) for key in ("species", "stock")}
+            own |= {n: data[n][between] * (1 if n in real else np.nan) for n in kept}
+            parts.append(own | {"year": data["year"][between]})
+    if not parts:
+        return None
+    return pd.DataFrame({name: np.concatenate([p[name] for p in parts]) for name in parts[0]})
 
 
 def _family(species: str, name: str) -> tuple[str, ...]:
     """The same for "Creek odd" and "Creek even"."""
     return tuple(LINES.get(w, w) for w in words(f"{species} {name}") if w not in PARITY)
-
-
-def by_stock(frame: pd.DataFrame | None) -> dict[tuple[str, str], pd.DataFrame]:
-    if frame is None:
-        return {}
-    known = frame.groupby(["species", "stock", "year"]).first()
-    return {who: rows.droplevel([0, 1]) for who, rows in known.groupby(level=[0, 1])}

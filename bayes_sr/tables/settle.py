@@ -157,7 +157,8 @@ def kind_of(grid: Grid, facts: Evidence) -> Kind:
 def ages_in_fish(grid: Grid, facts: Evidence, kind: Kind) -> None:
     """Ages that are as many as a run, and are not the table's run, may be recruits."""
     classes = facts.classes()
-    if kind.gives_recruits or any(facts.senses[c].of or facts.senses[c].percent for c in classes):
+    told = any(facts.senses[column].of or facts.senses[column].percent for column in classes)
+    if kind.gives_recruits or told or not classes:
         return
     total, spawners = facts.added(classes), facts.of("spawners")
     sample = typical(total) <= MOST_AGED and not (total % 1 > 0).any()

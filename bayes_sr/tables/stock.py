@@ -29,7 +29,7 @@ class Stock:
     kind: Kind
     frame: pd.DataFrame
     step: int = 1  # 2 for an odd-year or even-year line
-    other_years: pd.DataFrame | None = None  # as in `Table`, indexed by year
+    other_years: pd.DataFrame | None = None  # the table's, for all its stocks
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "kind", KINDS[self.kind])
@@ -106,7 +106,14 @@ class Stock:
     def in_years(self, name: str, years: np.ndarray) -> np.ndarray:
         """A covariate in any years, be they the stock's own rows or not."""
         own = self.frame[name].reindex(years).to_numpy(dtype=float)
-        if self.other_years is None or name not in self.other_years:
+        if (others := self.own(self.other_years)) is None or name not in others:
             return own
-        others = self.other_years[name].reindex(years).to_numpy(dtype=float)
-        return np.where(np.isnan(own), others, own)
+        others = others.groupby("year")[name].first().reindex(years)
+        return np.where(np.isnan(own), others.to_numpy(dtype=float), own)
+
+    def own(self, frame: pd.DataFrame | None) -> pd.DataFrame | None:
+        """This stock's rows of a frame, if it has any."""
+        if frame is None:
+            return None
+        rows = frame[(frame["species"] == self.species) & (frame["stock"] == self.name)]
+        return rows if len(rows) else None

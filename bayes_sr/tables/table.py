@@ -14,7 +14,6 @@ from bayes_sr.tables import describe
 from bayes_sr.tables.columns import BY_BROOD, in_order
 from bayes_sr.tables.grid import Note
 from bayes_sr.tables.kinds import KINDS, Kind
-from bayes_sr.tables.other_years import by_stock
 from bayes_sr.tables.stock import Stock
 from bayes_sr.tables.vocabulary import COUNTS, NAMES, RESERVED
 
@@ -87,15 +86,17 @@ class Table:
 
     @cached_property
     def stocks(self) -> tuple[Stock, ...]:
-        numbers = self.frame.drop(columns=["species", "stock", "region", self.year_column])
-        values = numbers.to_numpy(dtype=float)
+        names = pd.Index([n for n in self.frame.columns if n not in (*NAMES, self.year_column)])
+        values = np.array([self.frame[name].to_numpy(dtype=float) for name in names]).T
         all_years = self.frame[self.year_column].to_numpy(dtype=int)
         regions = self.frame["region"].to_numpy()
-        odd_ages = [bool(re.fullmatch(r"age_\d*[13579]", name)) for name in numbers]
+        odd_ages = [bool(re.fullmatch(r"age_\d*[13579]", name)) for name in names]
         groups: dict[tuple[str, str], list[int]] = {}
-        for row, key in enumerate(zip(self.frame["species"], self.frame["stock"], strict=True)):
+        for row, key in enumerate(
+            zip(*(self.frame[key].tolist() for key in NAMES[:2]), strict=True)
+        ):
             groups.setdefault(key, []).append(row)
-        stocks, calendar = [], by_stock(self.other_years)
+        stocks, other = [], self.other_years
         for (species, name), rows in groups.items():
             years = all_years[rows]
             # One line: the years are all odd or all even, and no fish returns in those between.
@@ -104,8 +105,7 @@ class Table:
             span = np.arange(years.min(), years.max() + 1, step)
             filled = np.full((len(span), values.shape[1]), np.nan)
             filled[(years - span[0]) // step] = values[rows]
-            frame = pd.DataFrame(filled, index=span, columns=numbers.columns)
-            other = calendar.get((species, name))
+            frame = pd.DataFrame(filled, index=span, columns=names)
             stocks.append(Stock(species, name, regions[rows[0]], self.kind, frame, step, other))
         return tuple(stocks)
 
@@ -140,4 +140,5 @@ class Table:
         """The table of one stock alone."""
         rows = (self.frame["species"] == stock.species) & (self.frame["stock"] == stock.name)
         notes = tuple(note for note in self.notes if note.stock in ("", stock.label))
-        return replace(self, frame=self.frame[rows].reset_index(drop=True), notes=notes)
+        frame, other = self.frame[rows].reset_index(drop=True), stock.own(self.other_years)
+        return replace(self, frame=frame, notes=notes, other_years=other)

@@ -216,6 +216,5 @@ def _frame(data: Data, kind: Kind, kept: list[str]) -> pd.DataFrame:
     optional = in_order(name for name in data if name not in kept)
     returns = [name for name in data if BY_BROOD.fullmatch(name) and name not in kept]
     names = (*NAMES, "year", *counts, *ages, *sample, *optional, *kept, *returns)
-    frame = pd.DataFrame({name: data[name] for name in names})
-    frame = frame.astype(dict.fromkeys(NAMES, str))
-    return frame.rename(columns={"year": kind.year_column})
+    data |= {key: pd.Series(data[key], dtype=str) for key in NAMES}
+    return pd.DataFrame({kind.year_column if n == "year" else n: data[n] for n in names})

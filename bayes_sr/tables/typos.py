@@ -31,7 +31,7 @@ class Slip:
 
 def warn_of_placeholders(grid: Grid, column: Column, years: np.ndarray) -> None:
     """For a column that counts fish."""
-    numbers = {cell: spelling[:2] for cell, spelling in spellings(column).items()}
+    numbers = {c: s[:2] for c, s in spellings(column).items() if "9" in str(c)[:4]}
     codes = {cell for cell, readings in numbers.items() if set(readings) & set(CODES)}
     nines = {cell for cell, readings in numbers.items() if any(map(_is_nines, readings))}
     for cells, fate, remedy in (
@@ -59,6 +59,8 @@ def new_unit(counts: np.ndarray) -> int | None:
     if len(rows) < 2 * CYCLE - 2:
         return None
     logs = np.log(counts[rows])
+    if np.ptp(logs) < np.log(NEW_UNIT):
+        return None
     padded = np.pad(logs, CYCLE, constant_values=np.nan)
     level = _median(np.lib.stride_tricks.sliding_window_view(padded, CYCLE))[:, 0]
     starts = np.arange(CYCLE - 1, len(logs) - CYCLE + 2)

@@ -62,6 +62,7 @@ class Meaning:
     part: str = ""  # "maiden" or "repeat", for an age class that is split
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """Lower case, without accents or footnote marks, and with words apart."""
     text = re.sub(r"10[³⁶]", lambda power: "1000" if "³" in power[0] else "1000000", text[:200])

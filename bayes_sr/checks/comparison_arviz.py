@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 from scipy.special import log_softmax, logsumexp
 
+from bayes_sr.checks.pareto import pareto_smoothed
+
 # Above this Pareto k, importance sampling is not to be trusted.
 GOOD_K = 0.7
 FEWEST_DRAWS = 50  # to have a tail that can be smoothed
@@ -15,12 +17,10 @@ FEWEST_DRAWS = 50  # to have a tail that can be smoothed
 
 def smoothed_weights(density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Log weights that leave each point out, as (point, draw), and each one's Pareto k."""
-    from arviz_stats.base import array_stats
-
     if len(density) < FEWEST_DRAWS:
         return log_softmax(-density.T, axis=1), np.full(density.shape[1], np.inf)
     with np.errstate(all="ignore"):
-        weights, k = array_stats.psislw(density.T, axis=-1)  # it negates the density itself
+        weights, k = pareto_smoothed(-density.T.astype(float))
     return weights, np.where(np.isnan(k), np.inf, k)
 
 

@@ -2,14 +2,13 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
 
 from bayes_sr.api.inputs import findings_of
-from bayes_sr.api.sources import TableOrFit, files_of, note_for, table_and_fit
+from bayes_sr.api.sources import TableOrFit, files_of, note_for, table_and_fit, taking_options_of
 from bayes_sr.assessment.choices import Choices, RuleOptions, goal_settings
 from bayes_sr.assessment.model_hindcasts import model_hindcasts
 from bayes_sr.assessment.preseason import MEMBERS, NEEDS, Outlook, Plan, issued_errors
@@ -34,46 +33,6 @@ REFITS = 10
 
 
 @spelled_out
-def forecast(
-    fit: TableOrFit,
-    *,
-    method: str | None = None,
-    members: str | Sequence[str] | None = None,
-    window: int = WINDOW,
-    issued: str | Path | pd.DataFrame | None = None,
-    model: ModelChoice | None = None,
-    refits: int | None = None,
-    stock: str | None = None,
-    range: Sequence[float] | None = None,
-    detail: bool = False,
-    table: str = "forecast",
-    seed: int = 1,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    ages: Any = None,
-    workers: int | None = None,
-    out: str | Path | None = None,
-    format: str | Sequence[str] | None = None,
-    template: str | Path | None = None,
-    **goal: Unpack[RuleOptions],
-) -> pd.DataFrame:
-    """The next runs, or the recruits of unfinished broods, as they will be counted: `forecast.csv`.
-
-    `fit` is a fit or a table. `method` is "model" (a fit's default), "ensemble" (a table's),
-    "sibling", "naive", "smoothing", "ricker" or "dynamic". `table` names another file to return:
-    "hindcast", "forecast_methods", or "forecast_detail", as `detail` does. That one has the surplus
-    and the chance of meeting the goal, which is set as in `goals`, or is `range` as (lower, upper).
-    `out` is a folder for the files and `forecast.html`. docs/forecast.md explains the rest.
-    """
-    given = {
-        key: value for key, value in locals().items() if key not in ("table", "detail", "goal")
-    }
-    if table not in TABLES or (detail and table not in TABLES[:2]):
-        hint = "Leave out detail." if table in TABLES else suggest(table, TABLES)
-        raise InputError(f'The table cannot be "{table}". {hint}')
-    return getattr(forecasts(**given, **goal), "forecast_detail" if detail else table)
-
-
 def forecasts(
     fit: TableOrFit,
     *,
@@ -93,9 +52,9 @@ def forecasts(
     out: str | Path | None = None,
     format: str | Sequence[str] | None = None,
     template: str | Path | None = None,
-    **goal: Any,
+    **goal: Unpack[RuleOptions],
 ) -> Preseason:
-    check_seed(int(seed) if isinstance(seed, Integral) else seed)
+    check_seed(seed)
     formats, source = Formats(format, template, out), fit
     reading = {"columns": columns, "sheet": sheet, "ages": ages}
     table, fitted = table_and_fit(source, **reading, model=model)
@@ -113,7 +72,7 @@ def forecasts(
     if to_fit:
         from bayes_sr.api.fit import fit as fit_table
 
-        fitted = fit_table(source, model, seed=int(seed), stock=stock, workers=workers, **reading)
+        fitted = fit_table(source, model, seed=seed, stock=stock, workers=workers, **reading)
         table, settings = fitted.table, goal_settings(fitted.spec.goal, range=range, **goal)
 
     outlooks = _outlooks(table, fitted, plan, stock, settings, bounds, seed)
@@ -130,6 +89,24 @@ def forecasts(
                 write_csv(getattr(made, name), folder / f"{name}.csv")
             formats.write(forecast_document(made), folder)
     return made
+
+
+@taking_options_of(forecasts)
+def forecast(
+    fit: TableOrFit, *, detail: bool = False, table: str = "forecast", **options: Any
+) -> pd.DataFrame:
+    """The next runs, or the recruits of unfinished broods, as they will be counted: `forecast.csv`.
+
+    `fit` is a fit or a table. `method` is "model" (a fit's default), "ensemble" (a table's),
+    "sibling", "naive", "smoothing", "ricker" or "dynamic". `table` names another file to return:
+    "hindcast", "forecast_methods", or "forecast_detail", as `detail` does. That one has the surplus
+    and the chance of meeting the goal, which is set as in `goals`, or is `range` as (lower, upper).
+    `out` is a folder for the files and `forecast.html`. docs/forecast.md explains the rest.
+    """
+    if table not in TABLES or (detail and table not in TABLES[:2]):
+        hint = "Leave out detail." if table in TABLES else suggest(table, TABLES)
+        raise InputError(f'The table cannot be "{table}". {hint}')
+    return getattr(forecasts(fit, **options), "forecast_detail" if detail else table)
 
 
 def _named(members: str | Sequence[str] | None) -> tuple[str, ...]:
@@ -216,9 +193,8 @@ def _check_possible(made: Preseason) -> None:
             f"{made.table.source}: a sibling forecast needs {NEEDS[method]}.{why}\n"
             'Add columns such as "age_4" and "age_5", or use --method ensemble.'
         )
-    raise InputError(
-        f"{made.table.source}: {' '.join(first.notes)}\nAdd more years, or choose another --method."
-    )
+    why = " Also, ".join(first.notes)
+    raise InputError(f"{made.table.source}: {why}\nAdd more years, or choose another --method.")
 
 
 def _log_notes(made: Preseason) -> None:

@@ -1,11 +1,12 @@
 """The input of a verb that works from a table or from a fit."""
 
+import inspect
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from bayes_sr.model.spec import ModelChoice, load_spec
 from bayes_sr.results import Fit
@@ -16,6 +17,7 @@ from bayes_sr.tables import Source, Table, read_table
 log = logging.getLogger("bayes_sr")
 
 TableOrFit: TypeAlias = Fit | Source
+F = TypeVar("F", bound=Callable[..., Any])
 
 HDF5 = b"\x89HDF"
 
@@ -62,3 +64,16 @@ def note_for(labels: list[str], text: str) -> None:
     if labels:
         more = f" and {len(labels) - 3} more" if len(labels) > 3 else ""
         log.warning("For %s%s, %s", ", ".join(labels[:3]), more, text)
+
+
+def taking_options_of(work: Callable[..., Any]) -> Callable[[F], F]:
+    """Show a function's `**options` as the keywords of `work`, to which it hands them."""
+
+    def decorate(function: F) -> F:
+        signature = inspect.signature(function)
+        _, *options = inspect.signature(work).parameters.values()
+        parameters = [*signature.parameters.values()][:-1] + options
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        return function
+
+    return decorate

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bayes_sr.api.sources import TableOrFit, files_of, note_for, table_and_fit
+from bayes_sr.api.sources import TableOrFit, files_of, note_for, table_and_fit, taking_options_of
 from bayes_sr.assessment.status import StatusFindings, assess_status
 from bayes_sr.assessment.status_settings import settings_by_stock
 from bayes_sr.decisions.harvest_rules import fixed_rate
@@ -19,7 +20,7 @@ from bayes_sr.tables import Stock, Table
 TABLES = ("status", "aggregate", "aggregate_limits")
 
 
-def status(
+def statuses(
     source: TableOrFit,
     *,
     generation: int | None = None,
@@ -40,58 +41,36 @@ def status(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     ages: Any = None,
-    table: str = "status",
     out: str | Path | None = None,
     format: str | Sequence[str] | None = None,
     template: str | Path | None = None,
-) -> pd.DataFrame:
-    """Each stock's four metrics and rapid status, year by year: `status.csv`.
-
-    `source` is a table or a fit, and a fit adds benchmarks and the chance of each status.
-    `benchmarks` is (lower, upper). `index` turns off absolute abundance, and `smooth` smooths the
-    trends. `settings` is a table of such choices by stock. With `aggregate` the stocks are also
-    judged as a group, and `table` may be "aggregate" or "aggregate_limits", to return that file.
-    `out` is a folder for the files and `status.html`. docs/status.md explains the rest.
-    """
-    given = dict(locals())
-    if given.pop("table") not in TABLES:
-        raise InputError(f'There is no table "{table}". {suggest(table, TABLES)}')
-    given["aggregate"] = aggregate or table != "status"
-    return getattr(statuses(**given), table)
-
-
-def statuses(
-    source: TableOrFit,
-    *,
-    benchmarks: Sequence[float] | None = None,
-    smooth: bool = False,
-    settings: str | Path | pd.DataFrame | None = None,
-    aggregate: bool = False,
-    rate: float | None = None,
-    seed: int = 1,
-    stock: str | None = None,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    ages: Any = None,
-    out: str | Path | None = None,
-    format: str | Sequence[str] | None = None,
-    template: str | Path | None = None,
-    **choices: Any,
 ) -> StatusFindings:
     formats = Formats(format, template, out)
     check_seed(seed)
     if rate is not None:
         fixed_rate(rate)
     usual = Settings(
+        generation=generation,
         benchmarks=_pair(benchmarks),
+        benchmarks_from=benchmarks_from,
+        basis=basis,
+        green_share=green_share,
+        index=index,
         smooth_long_trend=smooth,
         smooth_percent_change=smooth,
-        **choices,
+        trend_years=trend_years,
+        min_years=min_years,
+        dominant_year=dominant_year,
     )
     table, fit = table_and_fit(source, columns, sheet, ages)
     if rate is not None and not (aggregate and fit):
         raise InputError("--rate is for projecting a group, and so needs a fit and --aggregate.")
     stocks = [table.find(stock)] if stock else table.stocks
+    if not any(np.isfinite(one.counted_spawners).any() for one in stocks) and fit is None:
+        raise InputError(
+            f"{table.source}: no spawners were counted, so there is no status.\n"
+            "Add the counts by year."
+        )
     chosen = _settings(table, stocks, usual, settings)
     if fit is None:
         (table.only(stocks[0]) if stock else table).log_notes()
@@ -107,6 +86,23 @@ def statuses(
                 write_csv(getattr(found, name), folder / f"{name}.csv")
             formats.write(status_document(found), folder)
     return found
+
+
+@taking_options_of(statuses)
+def status(source: TableOrFit, *, table: str = "status", **options: Any) -> pd.DataFrame:
+    """Each stock's four metrics and rapid status, year by year: `status.csv`.
+
+    `source` is a table or a fit, and a fit adds benchmarks and the chance of each status.
+    `benchmarks` is (lower, upper). `index` turns off absolute abundance, and `smooth` smooths the
+    trends. `settings` is a table of such choices by stock. With `aggregate` the stocks are also
+    judged as a group, and `table` may be "aggregate" or "aggregate_limits", to return that file.
+    `out` is a folder for the files and `status.html`. docs/status.md explains the rest.
+    """
+    if table not in TABLES:
+        raise InputError(f'There is no table "{table}". {suggest(table, TABLES)}')
+    if table != "status":
+        options["aggregate"] = True
+    return getattr(statuses(source, **options), table)
 
 
 def _pair(benchmarks: Sequence[float] | None) -> tuple[float, float] | None:

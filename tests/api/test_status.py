@@ -194,3 +194,11 @@ def test_every_column_is_documented(pooled_fit):
     found = statuses(pooled_fit, aggregate=True, benchmarks_from="none")
     names = [*COLUMNS, *(column for name in TABLES for column in getattr(found, name))]
     assert [name for name in names if f"`{name}`" not in page] == []
+
+
+def test_a_stock_known_only_by_its_habitat_is_data_deficient_and_alone_is_refused(rivers):
+    unseen = pd.DataFrame({"stock": ["Unseen"], "watershed_km2": 500, "ocean_type": 1})
+    with pytest.raises(InputError, match="no spawners were counted"):
+        bayes_sr.status(unseen)
+    found = bayes_sr.status(pd.concat([rivers, unseen])).set_index("stock").loc["Unseen"]
+    assert (found["year"], found["status"]) == (2019, "data deficient")

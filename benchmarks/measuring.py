@@ -27,7 +27,6 @@ CASES = {
     "exact-sockeye": ("skeena-sockeye", 15, 0.01, 5, "more_years"),
     "short-coho": ("skeena-coho", 14, 0.15, 5, "more_years"),
     "short-sockeye": ("skeena-sockeye", 15, 0.15, 5, "more_years"),
-    "rough-sockeye": ("skeena-sockeye", 15, 0.5, 15, "more_years"),
     "weir-sockeye": ("skeena-sockeye", 15, 0.5, 15, "better_count"),
 }
 BRIEF = {"chains": 2, "draws": 600, "tune": 200, "thin": 1, "retries": 0}

@@ -10,6 +10,7 @@ from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.history import check_history
 from bayes_sr.checks.differences import columns_named
 from bayes_sr.decisions.rules import Rule, rule_of
+from bayes_sr.decisions.rules.counts import TooFewCounts
 from bayes_sr.model.goal_settings import GoalSettings
 from bayes_sr.model.habitat import HABITAT
 from bayes_sr.model.short_stocks import stocks_to_fit
@@ -88,7 +89,11 @@ def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: st
 def _check_counts(rule: Rule, stocks: Sequence[Stock]) -> None:
     """A rule that needs only counts must have enough of every stock's."""
     for stock in stocks:
-        rule.on(stock)
+        try:
+            rule.on(stock)
+        except TooFewCounts as error:
+            others = "name another stock with --stock, or " * (len(stocks) > 1)
+            raise InputError(f"{error}\nOtherwise, {others}choose another --rule.") from None
 
 
 def _only_one(stocks: Sequence[Stock], option: str) -> None:

@@ -85,7 +85,7 @@ def data_changes(old: Table, new: Table, named: set[str]) -> DataChanges:
     counted = after.reindex(columns=numbers).notna().any(axis=1)
     added = after.index[counted & ~after.index.isin(before.index)]
     return DataChanges(
-        revised=_table(revised, new),
+        revised=replace(_table(revised, new), other_years=old.other_years),
         extended=_table(after, new),
         revisions=revisions,
         added=_years(added.append(then.index[arrived.any(axis=1)])),

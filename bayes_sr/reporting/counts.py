@@ -80,7 +80,7 @@ def _blocks(found: Unfitted) -> Iterator[Block]:
                 one.stock.label, blocks, anchor=name, prefix=f"{name}-", media=Media.REPORT
             )
     if found.from_habitat:
-        yield from habitat_blocks(found.from_habitat, found.settings.share, named=not alone)
+        yield from habitat_blocks(found.from_habitat, found.settings, named=not alone)
         yield Warning(Bullets([*warnings, *assumed] if alone else []))
     yield Section("What was read", what_was_read(source), anchor="data", media=Media.REPORT)
     if found.counted:

@@ -49,6 +49,12 @@ def how_sure(one: StockFindings) -> Iterator[str]:
     goal = one.goal
     if goal.counted:
         yield f"{goal.counted.how} It is not based on yield."
+        if goal.s_msy[0] <= 0:  # its chances would blame too many spawners
+            yield (
+                f"By the fit, it is more likely than not that {NO_SURPLUS} at any escapement, so "
+                "meeting this goal may not keep the stock from declining."
+            )
+            return
     yield f"At the goal, the chance of {good_yield(goal.rule)} is {chance(goal.at_goal.good)}."
     if goal.has_range:
         yield f"The risk of a poorer yield is {_risks(goal.at_lower, goal.at_upper)}."
@@ -84,7 +90,7 @@ def in_force(one: StockFindings) -> str:
         return ""
     said = f"The goal in force is {exactly(one.in_force)}."
     low, high = chances.at_lower, chances.at_upper
-    if not one.goal.has_surplus:
+    if not one.goal.has_surplus or (one.goal.counted and one.goal.s_msy[0] <= 0):
         return said
     if len(one.in_force) == 1:
         return (

@@ -45,7 +45,7 @@ from bayes_sr.reporting.sections.estimates import format_of
 from bayes_sr.reporting.sections.past_years import past_years
 from bayes_sr.reporting.sections.rules import rules
 from bayes_sr.reporting.wording import counts_whole_fish, flag_heading, flagged, symbol
-from bayes_sr.support.rounding import chance, fish, listed, percent
+from bayes_sr.support.rounding import chance, fish, percent
 
 FILES = Files(html="review.html")
 HEADLINES = {
@@ -155,6 +155,8 @@ def _stock(review: StockReview, in_full: bool, anchored: bool = False) -> Iterat
 
 
 def _cautions(review: StockReview) -> Iterator[Text]:
+    if review.old.stock.years[-1] > review.new.stock.years[-1]:
+        yield Strong("The old fit has later years than the new."), " Give the old fit first."
     if review.chances and review.new.goal.has_surplus:
         then, now = review.chances
         sides = (
@@ -171,7 +173,8 @@ def _cautions(review: StockReview) -> Iterator[Text]:
     yield from (flagged(flag.name, flag.sentence) for flag in review.new.flags)
     yield from notes.notes(review.new.fit.table, "warning", {"", review.new.stock.label})
     if gone := [flag.name for flag in review.old.flags if not review.new.flagged(flag.name)]:
-        yield f"Of the old analysis alone: {listed(flag_heading(x).lower() for x in gone)}."
+        headings = "; ".join(flag_heading(name).lower() for name in gone)
+        yield f"Only the old analysis was warned that: {headings}."
     if (own := rule_of(review.old.fit.spec.goal)) != review.new.goal.rule:
         yield (
             f"The old fit was saved with other goal settings ({own}), so its own report may give "

@@ -30,6 +30,11 @@ def _clear(step: Step) -> bool:
 def why(review: StockReview) -> str:
     """The move and its causes, in a few sentences."""
     whole, steps = review.bridge.whole, review.bridge.steps
+    if not whole.causes and abs(whole.move) > 4 * whole.error:
+        return (
+            "No change was found in the data or the model, yet the goal moved by more than the "
+            "sampler's luck explains. Check both fits' run.json, and the stocks' regions."
+        )
     if not whole.causes:
         return "The data and the model are the same, so any difference is the sampler's luck."
     if not (whole.before.goal and whole.after.goal):

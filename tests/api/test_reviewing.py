@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_sr
 from bayes_sr.checks import bridge
+from bayes_sr.checks.differences import model_changes
 from bayes_sr.decisions.rules import Eggers, Profile, Risk
 from bayes_sr.inference.batch import Batch, Failure
+from bayes_sr.results import storage
 from tests.reporting.pages import Page
 
 TABLE = bayes_sr.check("skeena-sockeye").frame[["brood_year", "spawners", "recruits"]]
@@ -112,6 +116,53 @@ def test_a_failed_fit_joins_its_step_to_the_next_and_says_so(
     assert ran.status == 3 and "ran out of memory" in " ".join(ran.out.split())
     last = pd.read_csv(tmp_path / "out" / "review.csv").quantity.iloc[-1]
     assert last == "moved_by_revised_counts_and_new_years_and_model"
+
+
+def retold(fit, **model):
+    """The same draws, as if from a table whose first count was 1, and from another model."""
+    tree = fit.tree.copy(deep=True)
+    frame = fit.table.frame.assign(spawners=[1.0, *fit.table.frame.spawners[1:]])
+    tree["table"] = storage.table_to(replace(fit.table, frame=frame))
+    tree.attrs["model"] = fit.spec.changed(**model).model_dump_json()
+    return bayes_sr.Fit(tree)
+
+
+def asked_of(monkeypatch, answer):
+    """The jobs that are run, each of which gives the fit `answer`."""
+    asked = []
+
+    def run(_, jobs):
+        asked.extend(jobs)
+        return [job.reduce(answer) if job.reduce else answer for job in jobs]
+
+    monkeypatch.setattr(Batch, "run", run)
+    return asked
+
+
+@pytest.mark.parametrize(("stocks", "together"), [("partial", 4), ("separate", 1)])
+def test_pooled_stocks_are_refitted_together_and_others_alone(
+    pooled_fit, monkeypatch, stocks, together
+):
+    pooling = {"stocks": stocks} | ({"year_effects": "none"} if stocks == "separate" else {})
+    old = retold(pooled_fit, pooling=pooling, observation={"default_cv": 0.3})
+    asked = asked_of(monkeypatch, pooled_fit)
+    result = bayes_sr.review(old, pooled_fit)
+    (job,) = asked
+    assert job.spec == old.spec and len(job.table.stocks) == together
+    assert job.table.frame.spawners[0] == pooled_fit.table.frame.spawners[0]
+    assert result.revisions.old.tolist() == [1]
+    assert (rows(result).mc_error["moved_by_revised_counts"] > 0).sum() == together
+
+
+def test_a_stack_is_refitted_model_by_model(ricker_ar1_fit, sockeye_fit, monkeypatch):
+    old = bayes_sr.Fit.stack([retold(ricker_ar1_fit), retold(sockeye_fit)], [0.7, 0.3])
+    asked = asked_of(monkeypatch, sockeye_fit)
+    result = bayes_sr.review(old, sockeye_fit)
+    assert [job.spec.name for job in asked] == ["ricker-ar1", "ricker-robust"]
+    assert steps(result).change.sum() == pytest.approx(rows(result).change["goal"])
+    assert model_changes(old, sockeye_fit) == [
+        ("models", "ricker-ar1 70%, ricker-robust 30%", "ricker-robust")
+    ]
 
 
 def test_fits_of_other_stocks_are_refused(pooled_fit, sockeye_fit):

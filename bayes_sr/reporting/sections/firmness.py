@@ -25,12 +25,14 @@ def firmness(one: StockFindings) -> Iterator[Block]:
     if not goal.has_surplus:
         return
     yield Paragraph(goal.rule.describe())
+    yield from map(Paragraph, goal.counted.caveats if goal.counted else ())
     yield _risks(one)
     median, lower, upper = map(fish, goal.s_msy)
     said = [
-        "The range is not a confidence interval. The escapement that is truly best, Smsy, lies "
-        f"between {lower} and {upper} with 90% probability (median {median}, {goal.rule.basis} "
-        "basis)."
+        "The range is not a confidence interval. "
+        * goal.has_range
+        + f"The escapement that is truly best, Smsy, lies between {lower} and {upper} with 90% "
+        f"probability (median {median}, {goal.rule.basis} basis)."
     ]
     if goal.optimum.mc_error > 0:
         said.append(
@@ -79,7 +81,7 @@ def _risks(one: StockFindings) -> Table:
 @stock_section(
     10,
     "If the priors were weaker or stronger",
-    when=lambda one: one.goal.has_surplus,
+    when=lambda one: one.goal.has_surplus and not one.goal.counted,
     under="firmness",
 )
 def prior_weight(one: StockFindings) -> Iterator[Block]:

@@ -7,9 +7,10 @@ WINE ?= .venv-wine
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 PYTEST := -m pytest -q -n 2 --dist worksteal
 # For other versions of the libraries: tests that between them use every one.
-CORE := tests/api/test_assessing.py tests/api/test_to_arviz.py tests/cli/test_starting.py \
-	tests/inference/test_batch.py tests/reporting/test_writers.py tests/results tests/tables \
-	tests/test_arguments.py
+CORE := tests/api/test_assessing.py tests/api/test_to_arviz.py tests/checks/test_pareto.py \
+	tests/cli/test_starting.py tests/inference/test_batch.py tests/reporting/test_excel.py \
+	tests/reporting/test_word.py tests/results tests/tables tests/test_arguments.py \
+	tests/web/test_data.py tests/web/test_server.py
 
 .PHONY: demo test test-core test-lowest validate lint platforms wine reports studies
 

@@ -90,6 +90,7 @@ def compare(
     batch = Batch(workers, scheduler, None if out is None else Path(out))
     specs = specs or _default_set(tidy, default)
     specs = [spec.model_copy(update={"goal": default.goal}) for spec in specs]
+    _check_same_data(tidy, specs)
     fits, left_out = _fit_all(tidy, specs, seed, batch)
     result = conclude(fits, score(fits, seed, batch), left_out, batch)
     if out is not None:
@@ -138,6 +139,15 @@ def _columns(specs: list[Spec], given: Mapping[str, str]) -> dict[str, str]:
                     f'"{header}". Models can be compared only on the same data: name one column.'
                 )
     return named | dict(given)
+
+
+def _check_same_data(table: Table, specs: list[Spec]) -> None:
+    for name in table.frame.columns:
+        if len({name in spec.ignored for spec in specs}) > 1:
+            raise InputError(
+                f'Some of the models use the column "{name}" in the life cycle, and some do not. '
+                "Models can be compared only on the same data: set [life_cycle] alike."
+            )
 
 
 def _one_goal(specs: list[Spec], **options: Any) -> dict[str, Any]:

@@ -161,6 +161,14 @@ def test_models_must_read_the_same_columns():
         bayes_sr.compare("skeena-sockeye", models)
 
 
+def test_models_must_use_the_same_parts_of_the_life_cycle():
+    table = simulated("ricker", WIDE, years=15)
+    table["hatchery_spawners"] = table["spawners"] // 5
+    models = [{"name": "with"}, {"name": "without", "life_cycle": {"hatchery": False}}]
+    with pytest.raises(bayes_sr.InputError, match='use the column "hatchery_spawners"'):
+        bayes_sr.compare(table, models)
+
+
 def test_models_must_set_their_goals_alike():
     models = [{"name": str(share), "goal": {"share": share}} for share in (0.7, 0.9)]
     with pytest.raises(bayes_sr.InputError, match="only if they are set alike"):

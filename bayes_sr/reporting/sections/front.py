@@ -45,6 +45,9 @@ def summary(findings: Findings) -> Iterator[Block]:
             f"{under} of them.",
         ]
     said.append(f"The likeliest status is {listed(f'{zone} for {zones[zone]}' for zone in ZONES)}.")
+    if more := len(findings.fit.run.get("from_habitat", ())):
+        whom = plural(more, "more stock")
+        said.append(f"{whom} had too few counts to be fitted, and got a goal from habitat alone.")
     yield Answer(
         Lead(
             Strong(f"{len(with_goal)} of {len(stocks)} stocks have a goal"),

@@ -40,7 +40,8 @@ class Curve:
     def families(self) -> dict[Family, np.ndarray]:
         """Each family among the draws, and which draws are its own."""
         known = list(FAMILIES.values())
-        return {known[position]: self.family == position for position in np.unique(self.family)}
+        present = np.bincount(self.family.ravel()).nonzero()[0]  # far quicker than np.unique
+        return {known[position]: self.family == position for position in present}
 
     @property
     def has_capacity(self) -> np.ndarray:

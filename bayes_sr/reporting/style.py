@@ -8,9 +8,11 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from bayes_sr.support.output import printable
 
@@ -18,12 +20,15 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#777777", "#1a1a1a"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY, BLACK)
 
+DPI = 150
+
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # given, since finding a place for each title measures every tick again
     "font.size": 9.5,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
@@ -72,5 +77,25 @@ def image(figure: Figure, kind: str) -> bytes:
         if kind == "svg":
             warnings.filterwarnings("ignore", "Glyph .* missing from")
         metadata = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
-        figure.savefig(buffer, format=kind, dpi=150, metadata=metadata)
+        _lay_out(figure, kind)
+        figure.savefig(buffer, format=kind, dpi=DPI, metadata=metadata)
     return buffer.getvalue()
+
+
+def _lay_out(figure: Figure, kind: str) -> None:
+    """Fix the ticks and margins now. Left to `savefig`, the whole figure is drawn twice."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_locator(), MaxNLocator):
+            low, high = sorted(axis.get_view_interval())
+            slack, ticks = 1e-9 * (high - low), axis.get_majorticklocs()
+            axis.set_major_locator(
+                FixedLocator([x for x in ticks if low - slack <= x <= high + slack])
+            )
+    if engine := figure.get_layout_engine():
+        (FigureCanvasSVG if kind == "svg" else FigureCanvasAgg)(figure)
+        figure.set_dpi(
+            72 if kind == "svg" else DPI
+        )  # as the text will be measured when it is saved
+        engine.execute(figure)
+        with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)

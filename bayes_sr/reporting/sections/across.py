@@ -30,6 +30,8 @@ from bayes_sr.support.rounding import listed, plural
 
 @front_section(300, "Productivity by species")
 def species(findings: Findings) -> Iterator[Block]:
+    for one in findings.stocks:  # all at once, since stocks take turns to hold their draws
+        _ = one.member, one.summary, one.least_squares
     across = findings.across
     power = any(not model.spec.family.has_capacity for model in models(findings.fit))
     yield Paragraph(

@@ -68,7 +68,7 @@ def test_the_published_larkin_parameters_and_benchmarks_lie_in_our_intervals(dat
         assert 0.05 < np.mean(ours < published) < 0.95
 
 
-def test_kuskokwims_eggs_per_spawner_have_fallen_and_its_goal_has_risen(data):
+def test_eggs_per_spawner_have_fallen_in_statons_chinook_and_the_goal_has_risen(data):
     files = [data / "kuskokwim-run.csv", data / "kuskokwim-ages.csv"]
     model = load_spec("eggs").changed(life_cycle={"maturity_trend": True})
     fit = bayes_sr.fit(files, model, columns={"harvest": "commercial+subsistence"})

@@ -175,8 +175,8 @@ class Series:
 
 def series_of(stocks: Sequence[Stock], spec: Choices) -> list[Series]:
     shared_ages: tuple[int, ...] = ()
-    if spec.pooling.fishery == "mixed":
-        seen = [age for stock in stocks for age in stock.ages]
+    seen = [age for stock in stocks for age in stock.ages]
+    if spec.pooling.fishery == "mixed" and seen:
         shared_ages = tuple(range(min(seen), max(seen) + 1, stocks[0].step))
     series = [_series(stock, shared_ages or stock.ages, spec) for stock in stocks]
     for name in OPTIONAL:

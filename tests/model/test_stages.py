@@ -78,6 +78,13 @@ def test_what_cannot_work_is_refused_with_the_reason(table, model, said):
         stages(table(), model)
 
 
+def test_a_substock_with_no_ages_of_its_own_can_be_looked_at_alone():
+    table = bayes_sr.simulate(MIXED, stocks=2).table
+    table.loc[table["stock"] == "Simulated 2", table.filter(like="age_").columns] = NAN
+    (series,) = series_of(bayes_sr.check(table).stocks[1:], load_spec(MIXED))
+    assert series.ages == () and series.counts["spawners"].seen.all()
+
+
 def test_a_brood_table_cannot_be_simulated_with_a_counting_site():
     with pytest.raises(InputError, match="Simulate a run table"):
         bayes_sr.simulate({"life_cycle": {"counting_site": True}}, kind="brood")

@@ -58,6 +58,7 @@ def _typical(series: Series) -> float:
 class Smolts(Stage, Process):
     key = SMOLTS
     parameters = (SURVIVAL, SD, PHI)
+    with_mixed_fishery = False
 
     @property
     def _marine(self) -> np.ndarray:

@@ -53,7 +53,7 @@ class Stage(Part):
             )
         elif present and self.spec.pooling.fishery == "mixed" and not self.with_mixed_fishery:
             yield (
-                "a mixed fishery takes each stock's run to be its spawners and its share of the "
+                "a mixed fishery gives all its stocks one life cycle, of spawners and a shared "
                 f"catch, which leaves no place for {listed(self.reads)}. Fit the stocks apart, "
                 f"or set life_cycle.{self.key} = false."
             )

@@ -40,11 +40,9 @@ LAKE_BENCHMARKS = (0.2, 0.4)  # of Smax, under Canada's Wild Salmon Policy
 
 
 def habitat_blocks(
-    goals: Sequence[HabitatGoal], settings: GoalSettings | float | None, named: bool = True
+    goals: Sequence[HabitatGoal], settings: GoalSettings, named: bool = True
 ) -> Iterator[Block]:
     """`named` is false for a page that is about one stock, and says which in its title."""
-    if not isinstance(settings, GoalSettings):
-        settings = GoalSettings(share=settings)
     share = settings.share or SHARE
     if not named:
         yield from _in_full(goals[0], settings)

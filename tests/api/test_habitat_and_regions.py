@@ -13,7 +13,7 @@ from bayes_sr.reporting.sections.repeat import model_file
 BRIEF = {"chains": 2, "draws": 300, "tune": 250, "thin": 1, "retries": 0}
 OWN = {
     "Alder": {"priors": {"s_max": {"family": "flat", "upper": 6000}}, "period": [2000, 2015]},
-    "Birch Chinook": {"priors": {"ln_alpha": {"family": "normal", "mean": 2.5, "sd": 0.05}}},
+    "Birch Chinook": {"priors": {"ln_alpha": {"family": "normal", "mean": 1.2, "sd": 0.05}}},
 }
 
 
@@ -73,7 +73,8 @@ def test_separate_fits_take_each_stocks_own_priors_and_a_wrong_area_is_flagged(t
     fit = bayes_sr.load(tmp_path / "fit.nc")
     alder, birch, _, fir = map(fit.draws, fit.stocks)
     assert alder.brood_years[0] == 2000 and (1 / alder.curve.beta).max() <= 6000
-    assert np.median(birch.curve.ln_alpha) == pytest.approx(2.5, abs=0.15)
+    assert np.median(birch.curve.ln_alpha) == pytest.approx(1.2, abs=0.1)
+    assert birch.curve.ln_alpha.std() < 0.06
     assert np.median(fir.curve.beta) == pytest.approx(1e-4, rel=0.02)
     goals = bayes_sr.goals(fit).set_index("stock")
     assert "habitat_conflict" in goals["flags"]["Cedar"]
@@ -98,4 +99,4 @@ def test_a_pooled_fit_has_regions_a_line_of_capacity_and_goals_for_the_short_sto
     for words in ("Regions", "Capacity and habitat", "Goals from habitat alone", "own priors and"):
         assert words in report.html
     assert "stocks within regions within species" in report.html
-    assert set(bayes_sr.forecast(fit).stock) == {stock.name for stock in fit.stocks}
+    assert set(bayes_sr.policies(fit, stock="Hemlock", futures=100).policies.stock) == {"Hemlock"}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from bayes_sr.tables import choose, cvs, optional, settle, unknown
+from bayes_sr.tables import choose, cvs, odd_ages, optional, settle, unknown
 from bayes_sr.tables.cells import is_missing
 from bayes_sr.tables.columns import QUANTITIES, quantity_of
 from bayes_sr.tables.evidence import Evidence, Senses, are_shares
@@ -102,11 +102,11 @@ def _wanted_by_model(
 
 
 def _kind(grid: Grid, facts: Evidence) -> Kind:
-    unknown.numbered_estimates(facts)
+    odd_ages.numbered_estimates(facts)
     settle.doubt(grid, facts)
     unknown.spawners(grid, facts)
     unknown.recruits_from_ratio(grid, facts)
-    unknown.missing_ages(grid, facts)
+    odd_ages.missing_ages(grid, facts)
     settle.returns(grid, facts)
     kind = settle.kind_of(grid, facts)
     # Shares of the run, by age, are no run.

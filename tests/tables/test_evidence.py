@@ -74,6 +74,11 @@ READ = {
         {"year": YEAR, "S_obs": S, "F_rate": H / N, **headed("n_GRage_{}_2_obs", SHARES, N)},
         RUNS,
     ),
+    "smolt ages, and fish not aged": (
+        {"year": YEAR, "S": S, "H": H, **headed("n_age{}_obs", SHARES, N), "n_Mage2_obs": S / 9}
+        | {"Unreadable": H / 9, "Sample size": N + H / 9},
+        RUNS,
+    ),
     "maidens and kelts": (
         {"year": YEAR, "S": S, "H": H, **headed("n_age{}M_obs", SHARES, N)}
         | {"n_age6M_obs": TRUE["run_6"] - 1, "n_age6K_obs": 1},

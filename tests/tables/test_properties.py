@@ -3,6 +3,7 @@
 import csv
 import io
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bayes_sr.tables import read_table
+from bayes_sr.support.errors import InputError
+from bayes_sr.tables import Upload, read_table
 from bayes_sr.tables.read import read_bytes
 
 examine = runpy.run_path(str(Path(__file__).with_name("fuzz.py")))["examine"]
@@ -173,3 +175,34 @@ def test_any_jumble_of_real_cells_gives_a_table_or_our_error(headers, rows, sepa
     lines = [["year", "spawners", *headers]]
     lines += [[str(1990 + i), *row[: len(headers) + 1]] for i, row in enumerate(rows)]
     examine("\n".join(map(separator.join, lines)).encode())
+
+
+OPTIONAL = ["wild_spawners", "hatchery_spawners", "pHOS", "n_H_obs", "n_W_obs", "broodstock"]
+OPTIONAL += ["inriver", "harvest_above", "watershed_km2", "female_age_4", "male_age_4", "sex"]
+OPTIONAL += ["length_age_4", "logRS", "Sport", "x", "unit", "smolts", "smolts_se", "brood_year"]
+
+
+@settings(max_examples=150)
+@given(
+    st.lists(
+        st.lists(st.sampled_from([*WORDS[2:], *OPTIONAL, "stock"]), min_size=1, max_size=4),
+        min_size=1,
+        max_size=2,
+    ),
+    st.randoms(use_true_random=False),
+)
+def test_any_jumble_of_files_gives_a_table_or_our_error(headers, random):
+    files = []
+    for own in [["S", *headers[0]] if random.random() < 0.7 else headers[0], *headers[1:]]:
+        cells = ["", "0", "1", "0.5", "0.2", "40", "300", "700", random.choice([">9", "F", "A"])]
+        rows = [
+            [str(1990 + i), *(random.choice(cells[:-1] * 4 + cells) for _ in own)] for i in range(5)
+        ]
+        text = "\n".join(map(",".join, [["year", *own], *rows]))
+        files.append(Upload("t.csv", text.encode()))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            assert str(read_table(files))
+        except InputError as error:
+            assert "t.csv" in str(error)

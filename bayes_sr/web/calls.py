@@ -105,12 +105,14 @@ def _answer(folder: Path, call: Call, tell: Tell) -> tuple[str, str]:
 
 def _made(call: Call, out: str) -> Any:
     inputs: list[Any] = [given if isinstance(given, str) else list(given) for given in call.inputs]
+    keywords = dict(call.keywords)
     if call.notes:
         from bayes_sr.tables import Note
 
         notes = tuple(Note(**note) for note in call.notes)
-        inputs[0] = replace(bayes_sr.check(inputs[0]), notes=notes)
-    return getattr(bayes_sr, call.verb)(*inputs, **call.keywords, out=out)
+        how = {name: keywords.pop(name, None) for name in ("columns", "sheet", "ages")}
+        inputs[0] = replace(bayes_sr.check(inputs[0], **how), notes=notes)
+    return getattr(bayes_sr, call.verb)(*inputs, **keywords, out=out)
 
 
 def own_fault(error: BaseException) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.decisions.optimum import expected_yield
+from bayes_sr.decisions.rules.counts import counts_of
 from bayes_sr.decisions.yields import reference_points, shares_of_msy
 from bayes_sr.support.rounding import fish, percent
 from bayes_sr.tables import Stock
@@ -43,12 +44,14 @@ def profiles(one: StockFindings) -> Iterator[Chart]:
 def by_year(
     stock: Stock, ours: tuple[float, ...], in_force: tuple[float, ...] | None
 ) -> Iterator[Chart]:
-    years, counts = stock.years, stock.column("spawners")
+    years, counts = stock.years, counts_of(stock)
     if np.isnan(counts).all():
         return
     ends = [years[0] - 0.5, years[-1] + 0.5]
     across = Axis(stock.kind.year_label, ends[0], ends[1], ".0f", 8)
-    up = from_zero("Spawners", counts, ours, in_force or [])
+    up = from_zero(
+        "Wild spawners" if stock.hatchery_share.any() else "Spawners", counts, ours, in_force or []
+    )
     alt = f"Counted spawners from {years[0]} to {years[-1]}, against the goal"
     chart = Chart("Past counts against the goal", alt, across, up, 660, 230)
     if len(ours) == 2:

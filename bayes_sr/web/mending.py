@@ -2,14 +2,14 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from bayes_sr.support.errors import InputError
-from bayes_sr.tables import TableError, decode
-from bayes_sr.tables.grid import Cell, Grid, text_of
+from bayes_sr.tables import Note, TableError, decode
+from bayes_sr.tables.grid import Cell, Grid, short, text_of
 from bayes_sr.web import forms
 from bayes_sr.web.records import Data, Mend
 from bayes_sr.web.workspace import original
@@ -50,6 +50,18 @@ def contents(folder: Path, data: Data) -> dict[str, bytes]:
         else:
             files[name] = decode.read_bytes(path)
     return files
+
+
+def notes(folder: Path, data: Data) -> Iterator[Note]:
+    """So that a report says what was mended."""
+    for mend in {(m.file, m.sheet, m.row, m.column): m for m in data.mends}.values():
+        grids = _grids(original(folder, mend.file, data.files[mend.file]))
+        for grid in (grid for grid in grids if grid.sheet == mend.sheet):
+            row = grid.rows[mend.row] if mend.row < len(grid.rows) else []
+            was = short(row[mend.column]) if mend.column < len(row) else ""
+            place = f"{grid.name}, row {mend.row + grid.first_row}, column {mend.column + 1}"
+            text = f'In {place}, "{was}" is corrected to "{short(mend.text)}", as asked.'
+            yield Note("assumption", text)
 
 
 def _as_text(grids: list[Grid], mends: Sequence[Mend]) -> bytes:

@@ -97,7 +97,7 @@ def _chart(parameter: Parameter, prior: Prior, unit: str, stock: Stock) -> Chart
     if not (np.isfinite(edges).all() and (np.diff(edges) > 0).all()):
         return None
     x, density = (edges[1:] + edges[:-1]) / 2, 1 / np.diff(edges)
-    counts = stock.column("spawners") if parameter.name == S_MAX.name else np.empty(0)
+    counts = stock.counted_spawners if parameter.name == S_MAX.name else np.empty(0)
     right = np.nanmax([edges[int(0.975 * len(edges))], *counts])
     left = 0 if parameter.in_fish or 0 <= edges[0] < right / 2 else edges[0]
     across = Axis(unit, left, left + 1.08 * (right - left))
@@ -117,8 +117,18 @@ def _between(parameter: Parameter, prior: Prior) -> Control | None:
         bounds = np.asarray(prior.mean) + sides * np.asarray(prior.sd)
     else:
         return None
-    texts = [forms.shown(float(f"{bound:.3g}")) for bound in _seen(parameter, bounds)]
+    texts = [_rounded(bound) for bound in _seen(parameter, bounds)]
     return Control("between", "I am 90% sure that it lies from", texts, boxes=("low", "high"))
+
+
+def _rounded(value: float | None, figures: int = 3) -> str:
+    """A number that was typed stays whole, since the form sends it back with the next change."""
+    if value is None:
+        return ""
+    typed = float(f"{value:.5g}")
+    return forms.shown(
+        typed if math.isclose(typed, value, rel_tol=1e-7) else float(f"{value:.{figures}g}")
+    )
 
 
 def _settings(prior: Prior) -> list[Control]:
@@ -126,7 +136,7 @@ def _settings(prior: Prior) -> list[Control]:
     return [
         Control("family", "Shape", [prior.family], options=families),
         *(
-            Control(key, PRIOR_KEYS.get(key, key), [forms.shown(getattr(prior, key))])
+            Control(key, PRIOR_KEYS.get(key, key), [_rounded(getattr(prior, key), 6)])
             for key in (*FAMILY_KEYS[prior.family], "lower", "upper")
         ),
     ]
@@ -143,7 +153,7 @@ def from_bounds(parameter: Parameter, old: Prior, low: float, high: float) -> di
         low, high = math.log(low), math.log(high)
     middle, sd = (low + high) / 2, (high - low) / (2 * Z)
     keys = {"median": math.exp(middle), "log_sd": sd} if on_logs[0] else {"mean": middle, "sd": sd}
-    return old.model_dump(exclude_none=True) | {key: float(f"{x:.8g}") for key, x in keys.items()}
+    return old.model_dump(exclude_none=True) | {key: float(f"{x:.10g}") for key, x in keys.items()}
 
 
 def in_family(parameter: Parameter, old: Prior, family: str) -> dict[str, Any]:

@@ -43,7 +43,7 @@ class Reading:
             verb=verb,
             inputs=(paths if paths[1:] else paths[0],),
             keywords={name: value for name, value in given.items() if value is not None},
-            notes=tuple(map(asdict, table.notes)) if tidied else (),
+            notes=tuple(map(asdict, table.notes)) if tidied or self.data.mends else (),
         )
         return call, files
 
@@ -74,7 +74,8 @@ def _as_read(folder: Path, choices: str) -> tuple[Table, dict[str, bytes]]:
     if not files and data.example not in set(bayes_sr.datasets()["name"]):
         raise InputError("There is no table yet.\nAdd a file.")
     source: Any = [Upload(*each) for each in files.items()] or data.example
-    return bayes_sr.check(source, **_answers(data)), files
+    table = bayes_sr.check(source, **_answers(data))
+    return replace(table, notes=(*mending.notes(folder, data), *table.notes)), files
 
 
 def _answers(data: Data) -> dict[str, Any]:

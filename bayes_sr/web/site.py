@@ -24,8 +24,15 @@ from bayes_sr.web.workspace import Analysis, Workspace
 STEPS = {"data": "Data", "model": "Model", "fit": "Fit", "goal": "Goal"}
 TOOLS = {name: name.title() for name in ("compare", "review", "status", "forecast", "policies")}
 SCREENS = STEPS | TOOLS | {"take-away": "Take away"}
-# The screen on which a run of each kind is begun, if that has another name.
-HOMES = {"documents": "take-away"}
+BUSY = {
+    "fit": "Fitting the model",
+    "compare": "Comparing the models",
+    "review": "Reviewing the goal",
+    "status": "Assessing status",
+    "forecast": "Making the forecast",
+    "policies": "Trying the policies",
+    "documents": "Writing the documents",
+}
 MISSING = {404: "There is no such page, analysis or file. It may have been moved or deleted."}
 
 # Screens take turns: imports, Matplotlib's settings and a fit's findings are not safe in threads,
@@ -44,7 +51,7 @@ def make_site(workspace: Workspace, worker: Worker, port: int, token: str) -> fl
     }
     site.jinja_env.filters.update(fish=fish, number=number, plural=plural, when=_when)
     site.jinja_env.globals.update(
-        version=__version__, steps=STEPS, tools=TOOLS, screens=SCREENS, homes=HOMES, to=_to
+        version=__version__, steps=STEPS, tools=TOOLS, screens=SCREENS, busy=BUSY, to=_to
     )
     site.jinja_env.globals.update(command=command)
     site.register_blueprint(routes)

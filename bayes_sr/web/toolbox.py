@@ -97,6 +97,8 @@ TOOLS = {
             Field("method", "Method", options={"": METHODS[MODEL]} | {
                 name: words for name, words in METHODS.items() if name != MODEL
             }, hint="Some fit the model again for past years, which takes a minute."),
+            Field("refits", "Past years to fit again, as a test", forms.to_whole,
+                  "as the method needs"),
         ),
     ),
     "policies": Tool(

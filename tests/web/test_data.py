@@ -133,6 +133,7 @@ def test_a_refused_cell_is_mended_in_a_copy(user, form):
     user.does("data/mend", key=json.dumps([name, sheet, 13, 1]), value="1980")
     expected = broods(spawners_cv=0.25)
     np.testing.assert_array_equal(user.table.frame[list(expected)], expected)
+    assert 'row 14, column 2, "19B0" is corrected to "1980"' in user.table.notes[0].text
     (kept,) = user.analysis.folder.glob("originals/*/*")
     assert kept.read_bytes() == content
 

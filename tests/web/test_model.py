@@ -31,6 +31,7 @@ def test_every_key_that_has_words_is_a_switch():
 
 
 @pytest.mark.parametrize("example", bayes_sr.datasets()["name"])
+@pytest.mark.validate
 def test_each_example_opens_with_the_commands_default_model(user, example):
     user.begin(example)
     assert "as understood" in user.sees("data")
@@ -93,6 +94,7 @@ def test_two_bounds_hold_nine_tenths_of_a_prior(user):
 
 
 @pytest.mark.parametrize("name", ["s_max", "ln_alpha", "phi"])
+@pytest.mark.validate
 def test_a_prior_can_take_every_family(user, name):
     user.begin("skeena-coho")
     for family in FAMILY_KEYS:

@@ -105,7 +105,10 @@ def _rows(found: Reading, stock: Stock) -> Iterator[Row]:
 
 def _charts(stock: Stock, found: Reading) -> Iterator[Chart]:
     years = stock.years
-    series = {name: stock.column(name) for name in COUNTS if name in stock.frame and name != "run"}
+    counts = {name: stock.column(name) for name in (*COUNTS, "inriver") if name != "run"}
+    series = {name: values for name, values in counts.items() if np.isfinite(values).any()}
+    if not series:
+        return
     named = " and ".join(name.replace("_", " ") for name in series)
     across = Axis(stock.kind.year_label, years[0] - 0.5, years[-1] + 0.5, ".0f", 6)
     up = from_zero("Fish", [], *series.values())

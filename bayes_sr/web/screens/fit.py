@@ -1,6 +1,5 @@
 """The Fit screen."""
 
-import json
 from typing import Any
 
 from bayes_sr.support.errors import InputError, check_seed
@@ -10,7 +9,7 @@ from bayes_sr.web.forms import Control
 from bayes_sr.web.goal_choices import GoalForm
 from bayes_sr.web.reading import read
 from bayes_sr.web.records import Choices
-from bayes_sr.web.workspace import CHOICES, Analysis, Run
+from bayes_sr.web.workspace import CHOICES, Analysis
 
 
 def show(analysis: Analysis) -> dict[str, Any]:
@@ -18,6 +17,10 @@ def show(analysis: Analysis) -> dict[str, Any]:
     every, present = analysis.runs("fit"), runs.present_fit(analysis)
     present = None if present is None or runs.is_stale(analysis, present) else present
     spec = modelling.spec_of(analysis, table) if GoalForm(analysis).fitted else None
+    try:
+        record, damage = runs.opened(present).run if present else None, ""
+    except InputError as error:
+        present, record, damage = None, None, str(error)
     hint = "The same seed gives the same numbers."
     return {
         "table": table,
@@ -26,16 +29,10 @@ def show(analysis: Analysis) -> dict[str, Any]:
         "seed": Control("seed", "Seed", [str(analysis.choices.seed)], hint),
         "last": every[0] if every and not runs.is_stale(analysis, every[0]) else None,
         "present": present,
-        "record": _record(present) if present else None,
+        "record": record,
+        "damage": damage,
         "earlier": [run for run in every if run.done and run != present],
     }
-
-
-def _record(run: Run) -> dict[str, Any]:
-    try:
-        return json.loads((run.folder / "run.json").read_bytes())
-    except (OSError, ValueError):
-        return runs.opened(run).run
 
 
 def _start(analysis: Analysis) -> None:

@@ -19,10 +19,11 @@ from bayes_sr.reporting.counts import unfitted_report
 from bayes_sr.reporting.goal_figures import spawner_recruit
 from bayes_sr.reporting.sections.answer import answer, warnings
 from bayes_sr.reporting.style import image
-from bayes_sr.reporting.wording import flag_heading
+from bayes_sr.reporting.wording import counts_whole_fish, flag_heading
 from bayes_sr.reporting.writers.html import fragment
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.rounding import in_whole_fish
 from bayes_sr.tables import Stock
 from bayes_sr.web import forms, goal_charts, modelling, runs
 from bayes_sr.web.goal_choices import GoalForm
@@ -73,13 +74,14 @@ def _said(blocks: Iterable[Block]) -> Markup:
 
 def _from_fit(one: StockFindings) -> dict[str, Any]:
     goal = one.goal
-    bounds = (goal.lower, goal.upper)[: int(goal.has_surplus) + int(goal.has_range)]
+    with in_whole_fish(counts_whole_fish(one.fit.table)):
+        said = _said([*answer(one), *warnings(one)])
     return {
-        "said": _said([*answer(one), *warnings(one)]),
+        "said": said,
         "how": goal.rule.describe(),
         "charts": [
             *goal_charts.profiles(one),
-            *goal_charts.by_year(one.stock, bounds, one.in_force),
+            *goal_charts.by_year(one.stock, goal.bounds, one.in_force),
         ],
         "figure": True,
     }
@@ -97,7 +99,8 @@ def _without_fit(analysis: Analysis, stock: Stock, settings: GoalSettings) -> di
         said = _said(block for block in report.walk(Media.SCREEN) if isinstance(block, Box))
     bounds = [one.goal.bounds for one in found.counted]
     bounds += [(goal.lower, goal.upper) for goal in found.from_habitat]
-    return {"said": said, "charts": [*goal_charts.by_year(stock, bounds[0], settings.range)]}
+    in_force = found.counted[0].in_force if found.counted else settings.range
+    return {"said": said, "charts": [*goal_charts.by_year(stock, bounds[0], in_force)]}
 
 
 def figure(analysis: Analysis) -> bytes | None:

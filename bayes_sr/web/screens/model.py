@@ -80,7 +80,7 @@ def _groups(
         why = {x: objection(table, bare, key, x) for x in tried if x != now and trying}
         wanted = [why[True]] if True in why else list(why.values())
         if wanted and all(wanted):
-            barred += [(words_for(key).label, _reason(wanted[0]))] * (section != "pooling")
+            barred += [(words_for(key).label, _lack(wanted[0]))] * (section != "pooling")
         else:
             groups.setdefault(section, []).append(_control(switch, now, why))
     if len(table.stocks) == 1 and trying:
@@ -91,7 +91,14 @@ def _groups(
 def _reason(message: str) -> str:
     """Less the table's and the model's names, which the screen has already."""
     text = re.sub(r"^[^:]*: ", "", message.partition("\n")[0])
-    return text[:1].upper() + text[1:]
+    return text if re.match(r"\w+[._]\w", text) else text[:1].upper() + text[1:]
+
+
+def _lack(message: str) -> str:
+    """What the table lacks, without the key or the remedy, which are for a model file."""
+    return (
+        re.sub(r"^\S+( = \S+)? needs", "It needs", _reason(message)).partition(". ")[0].rstrip(".")
+    )
 
 
 def _control(switch: Switch, now: Any, why: dict[Any, str]) -> Control:

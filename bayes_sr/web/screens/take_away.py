@@ -16,7 +16,7 @@ from bayes_sr.web.workspace import Analysis, Run, digest, original
 KIND, AGAIN, TEMPLATE = "documents", "again", "template.docx"
 DOCUMENTS = {
     ".docx": ("Word memo", "To edit, with its tables, figures and Methods."),
-    ".xlsx": ("Excel workbook", "Every number, unrounded, and the table as read."),
+    ".xlsx": ("Excel workbook", "Every number, unrounded, and the data."),
     ".html": ("Web page", "One file that opens in any browser, offline."),
 }
 

@@ -1,6 +1,7 @@
 """The screens that run one verb and show its page: compare, review, status, forecast, policies."""
 
 import os
+import re
 from dataclasses import dataclass
 from inspect import signature
 from pathlib import Path
@@ -56,7 +57,9 @@ class Setup:
             hint = "Tick two or more, or none for a set that suits the table."
             found += [Field("models", "Models", hint=hint, options=self._models(), kind="ticks")]
         if self.verb == "review":
-            found += [Field("old", "The earlier fit", options=self.earlier_fits())]
+            fits = self.earlier_fits()
+            unasked = {} if self._own_earlier_fit() else {"": "Choose…"}
+            found += [Field("old", "The earlier fit", options=unasked | fits)]
         if many:
             stocks = {"": f"All {len(self.stocks)}"} | {s.label: s.label for s in self.stocks}
             found.insert(0, Field("stock", "Stocks", options=stocks))
@@ -82,6 +85,10 @@ class Setup:
                     whose = run.name if each is own else f"{each.choices.name}, {run.name}"
                     found[run.folder / runs.FIT] = f"{whose}: {run.outcome.about}"
         return {Path(os.path.relpath(path, own.folder)).as_posix(): found[path] for path in found}
+
+    def _own_earlier_fit(self) -> str:
+        """Another analysis's is never taken unasked: it may be of another stock."""
+        return next((path for path in self.earlier_fits() if not path.startswith("..")), "")
 
     @property
     def typed(self) -> dict[str, list[str]]:
@@ -117,8 +124,8 @@ class Setup:
             return call, files | own
         inputs = [f"{self.fit.name}/{runs.FIT}"]
         if self.verb == "review":
-            if not (old := given.pop("old", next(iter(self.earlier_fits()), None))):
-                raise InputError("There is no earlier fit.\nAdd the fit.nc of the last review.")
+            if not (old := given.pop("old", self._own_earlier_fit())):
+                raise InputError("Choose the earlier fit, or add the last review's fit.nc.")
             inputs.insert(0, old)
         return Call(verb=self.verb, inputs=tuple(inputs), keywords=given), {}
 
@@ -142,10 +149,19 @@ def show(analysis: Analysis) -> dict[str, Any]:
         "controls": [control for each, control in controls if not each.more],
         "more": [control for each, control in controls if each.more],
         "last": every[0] if every and every[0].outcome.made_from == key else None,
+        "why": _in_labels(every[0].outcome.text, setup.fields) if every else "",
         "result": result,
         "fresh": result and result.outcome.made_from == key,
         "most": MOST_FIT_BYTES,
     }
+
+
+def _in_labels(message: str, fields: list[Field]) -> str:
+    """With each option of the command under the name of its box."""
+    for each in fields:
+        flag = f"--{each.name.replace('_', '-')}"
+        message = re.sub(rf"{flag}(?![\w-])", f"“{each.label}”", message)
+    return message
 
 
 def _set(analysis: Analysis) -> None:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import bayes_sr
 from bayes_sr.support.shipped import DATA
-from bayes_sr.web import forms
+from bayes_sr.web import calls, forms
 from bayes_sr.web.workspace import safe_name
 
 COHO = pd.read_csv(DATA / "skeena-coho.csv", comment="#").set_index("year")
@@ -176,3 +176,19 @@ def test_a_damaged_analysis_is_explained_and_hides_no_other(user):
     assert "cannot be read" in user.ask("GET", f"/{user.key}/data").text
     user.begin("skeena-sockeye")
     assert [each.key for each in user.workspace.analyses()] == ["skeena-sockeye"]
+
+
+def test_a_run_gets_the_answers_and_reports_what_was_mended(user):
+    frame = broods().rename(columns={"spawners": "Blorp"}).astype(object)
+    frame.loc[12, "Blorp"] = "19B0"
+    user.begin(river_csv=frame.to_csv(index=False))
+    user.does("data/column", header="Blorp", value="spawners")
+    user.does("data/mend", key=json.dumps(["river.csv", "", 13, 1]), value="1980")
+    user.does("data/column", key="column-2:recruits", value="ignore")
+    user.does("take-away/write")
+    run = user.worker.runs[-1]
+    assert calls._answer(run.folder, run.outcome.call, lambda *_: None)[0] == "done"
+    assert "19B0" in (run.folder / "report.html").read_text(encoding="utf-8")
+    ours = pd.read_csv(run.folder / "goals.csv")["goal_lower"]
+    expected = bayes_sr.assess(broods().drop(columns="recruits")).goals["goal_lower"]
+    assert ours.tolist() == pytest.approx(expected.tolist())

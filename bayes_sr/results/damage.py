@@ -69,7 +69,8 @@ def _could_be_draws(node: xr.DataTree, name: str) -> bool:
         return False
     if node.name == "posterior" and name == "beta" and "s_max" in node.data_vars:
         return not (abs(values * node["s_max"].values - 1) > 1e-6).any()
-    if name == "regime_high" or values.ndim < 2:
+    # A draw that stays in one regime has no drift at all.
+    if (name in ("regime_high", "drift") and "regime_high" in node.data_vars) or values.ndim < 2:
         return True
     if node.name == "suspects":  # its draws lie along each row
         return not any(_has_gap(row[:, None]) for row in values if name in ("beta", "correction"))

@@ -19,6 +19,7 @@ from bayes_sr.model.build import build, lay_out
 from bayes_sr.model.parts import PARAMETERS, PARTS, Biases, Recruitment
 from bayes_sr.model.spec import Spec, load_spec
 from bayes_sr.reporting.methods import methods
+from bayes_sr.results.damage import check_content
 
 DOCS = Path(__file__).parents[2] / "docs"
 MANUAL = "".join((DOCS / f"{page}.md").read_text("utf-8") for page in ("models", "life-cycles"))
@@ -73,6 +74,7 @@ def test_the_density_recovers_what_the_forward_step_drew(part, spec, kind):
     fit = bayes_sr.fit(table, spec)
     assert fit.run["fallback"] is None
     assert fit.run["max_r_hat"] < 1.2
+    check_content(fit.tree, fit.table)  # saved with no checksum, it would not be taken as damaged
     stock = fit.stocks[0]
     own, summary = fit.own(stock), fit.summary().query("stock == @stock.name")
     found = {(row.quantity, row.basis): (row.median, row.sd) for row in summary.itertuples()}

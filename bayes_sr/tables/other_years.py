@@ -21,8 +21,8 @@ def years_between(data: Data, lines: list[Data], kept: list[str]) -> pd.DataFram
     for row, name in enumerate(zip(data["species"], data["stock"], strict=True)):
         rows.setdefault(name, []).append(row)
     families: dict[tuple[str, ...], list[int]] = {}
-    for name, own in rows.items():
-        families.setdefault(_family(*name), []).extend(own)
+    for name, positions in rows.items():
+        families.setdefault(_family(*name), []).extend(positions)
     parts = []
     for line in lines:
         name = data["species"][line[" position"][0]], data["stock"][line[" position"][0]]

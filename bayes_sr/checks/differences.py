@@ -113,20 +113,22 @@ def model_changes(old: Fit, new: Fit) -> list[tuple[str, str, str]]:
     """Each key of the model file that differs, with its old value and its new."""
     then, now = _settings(old), _settings(new)
     keys = [key for key in then | now if then.get(key) != now.get(key)]
-    if keys and not (old.members or new.members) and _only_newer_keys(old, new, keys):
-        return []
     if old.members or new.members:
         return [("models", _stack(old), _stack(new))] if keys else []
+    idle = _idle_sections(old, new, {key.partition(".")[0] for key in keys})
+    keys = [key for key in keys if key.partition(".")[0] not in idle]
     return [(key, then.get(key, "default"), now.get(key, "default")) for key in keys]
 
 
-def _only_newer_keys(old: Fit, new: Fit, keys: list[str]) -> bool:
-    """An older fit opens with later parts switched off, which may not matter to this table."""
-    saved = json.loads(old.tree.attrs["model"])
-    if any(key.partition(".")[0] in saved for key in keys):
-        return False
-    then, now = (lay_out(new.stocks, fit.spec) for fit in (old, new))
-    return [*map(type, then.parts), then.priors] == [*map(type, now.parts), now.priors]
+def _idle_sections(old: Fit, new: Fit, differing: set[str]) -> set[str]:
+    """An older release's fit opens with later parts switched off, which may change nothing."""
+    saved = [json.loads(fit.tree.attrs["model"]) for fit in (old, new)]
+    if not (later := differing - (saved[0].keys() & saved[1].keys())):
+        return set()
+    other = new.spec.model_copy(update={name: getattr(old.spec, name) for name in later})
+    then, now = (lay_out(new.stocks, spec) for spec in (other, new.spec))
+    same = [*map(type, then.parts), then.priors] == [*map(type, now.parts), now.priors]
+    return later if same else set()
 
 
 def _stack(fit: Fit) -> str:

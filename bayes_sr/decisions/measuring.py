@@ -1,9 +1,8 @@
 """What doubt about the curve costs in yield, and how much of that more data would win back.
 
 Each draw in turn plays the truth, and gives the counts of the years to come. A regression on those
-counts stands in for the new fit (Strong, Oakley, Brennan and Breeze 2015), and the goal that it
-sets is scored on that truth. It is learnt from other draws, and is cruder than a fit, so it can
-understate a gain but cannot invent one.
+counts stands in for the new fit, and the goal that it sets is scored on that truth. It is learnt
+from other draws, and is cruder than a fit, so it can understate a gain but cannot invent one.
 """
 
 from collections.abc import Iterator, Sequence

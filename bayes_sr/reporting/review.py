@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_sr.assessment import review as found
 from bayes_sr.assessment.findings import MOST_IN_FULL
 from bayes_sr.assessment.review import CHANCES, MATERIAL, PARAMETERS, StockReview
+from bayes_sr.checks.observations import models
 from bayes_sr.decisions.rules import rule_of
 from bayes_sr.reporting import goal_words as words
 from bayes_sr.reporting import notes, review_figures
@@ -40,6 +41,7 @@ from bayes_sr.reporting.cells import (
     Strong,
     Text,
 )
+from bayes_sr.reporting.references import references
 from bayes_sr.reporting.review_bridge import bridge_doubts, why, why_it_moved
 from bayes_sr.reporting.sections.estimates import format_of
 from bayes_sr.reporting.sections.past_years import past_years
@@ -104,6 +106,8 @@ def _blocks(
         yield from _stock(first, True, anchored=True)
     yield only(Media.EXCEL, Table.of("Old and new.", table, sheet="Review"))
     yield Section("Methods", _methods(reviews), anchor="methods", media=Media.REPORT)
+    cited = partial(references, models(first.new.fit))
+    yield Section("References", cited, anchor="references", media=Media.REPORT)
 
 
 def _overview(reviews: Sequence[StockReview]) -> Table:
@@ -112,10 +116,15 @@ def _overview(reviews: Sequence[StockReview]) -> Table:
         for one in reviews
         for old, new in [[x.goal.escapement or np.nan for x in one.both]]
     ]
-    goals = Column("Old goal", FISH), Column("New goal", FISH)
+    columns = [Column("Stock"), Column("Finding"), Column("Old goal", FISH)]
+    columns += [Column("New goal", FISH), Column("Move", CHANGE)]
+    if any(one.in_force for one in reviews):
+        columns.append(Column("In force"))
+        for row, one in zip(rows, reviews, strict=True):
+            row.append(words.exactly(one.in_force) if one.in_force else None)
     return Table(
         "Each stock's finding.",
-        [Column("Stock"), Column("Finding"), *goals, Column("Move", CHANGE)],
+        columns,
         rows,
         note=f"Goals are by {reviews[0].new.goal.rule}. A dash means no surplus to harvest.",
         sortable=True,

@@ -8,6 +8,7 @@ from bayes_sr.checks.bridge import MODEL, REVISED, YEARS, Step
 from bayes_sr.reporting import review_figures
 from bayes_sr.reporting.blocks import Block, Column, Figure, Note, Paragraph, Table, Warning
 from bayes_sr.reporting.cells import EXACT, FISH, YEAR, Cell, Format
+from bayes_sr.reporting.methods import priors_of
 from bayes_sr.support.rounding import fish, listed, percent, plural
 from bayes_sr.tables.grid import spans
 
@@ -142,4 +143,4 @@ def _in_fish(review: StockReview, key: str, *values: str) -> list[str]:
     name = key.removeprefix("priors.")
     if name == key:
         return [key, *values]
-    return [key, *(str(one.fit.priors(one.stock).get(name, "none")) for one in review.both)]
+    return [key, *(priors_of(one.fit, one.stock).get(name, "none") for one in review.both)]

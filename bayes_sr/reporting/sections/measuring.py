@@ -57,10 +57,11 @@ def measure_next(one: StockFindings) -> Iterator[Block]:
     )
     yield Note(
         "These are averages over what those years might show, for a goal by the risk rule on the "
-        "corrected basis. Escapements are taken to stay like the last ten, and past counts to stay "
-        "as they are. Only the goal's yield is valued: good counts and ages also serve forecasts, "
-        "status and management in season. The model is taken to be right, so nothing here values "
-        "finding a bias in the counts or a change in the stock."
+        "corrected basis. They err low, since a simpler method stands in for the new fit. "
+        "Escapements are taken to stay like the last ten, and past counts to stay as they are. "
+        "Only the goal's yield is valued: good counts and ages also serve forecasts, status and "
+        "management in season. The model is taken to be right, so nothing here values finding a "
+        "bias in the counts or a change in the stock."
     )
 
 

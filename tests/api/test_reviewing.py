@@ -167,7 +167,7 @@ def test_a_stack_is_refitted_model_by_model(ricker_ar1_fit, sockeye_fit, monkeyp
 
 def test_a_section_that_an_older_fit_lacks_is_no_change_of_model(sockeye_fit):
     tree = sockeye_fit.tree.copy(deep=True)
-    tree.attrs["model"] = sockeye_fit.spec.model_dump_json(exclude={"habitat"})
+    tree.attrs["model"] = sockeye_fit.spec.model_dump_json(exclude={"habitat", "life_cycle"})
     newer = sockeye_fit.tree.copy(deep=True)
     newer.attrs["model"] = sockeye_fit.spec.changed(habitat={"use": "auto"}).model_dump_json()
     old, new = bayes_sr.Fit(tree), bayes_sr.Fit(newer)

@@ -68,7 +68,8 @@ def _document(result: Classical) -> Document:
             said = f"{name}: {plural(first.ricker.n, 'brood')}, uncorrected basis"
             table = tables.methods(first, brief=True)
         yield only(Media.TERMINAL, Paragraph(said), table)
-        yield Section("", lambda: with_contents(_page(result)), media=Media.REPORT)
+        page = _page(result)
+        yield Section("", lambda: with_contents(page) if others else page, media=Media.REPORT)
 
     return Document(f"Classical analysis of {name}", blocks, whole_fish=counts_whole_fish(source))
 

@@ -1,7 +1,7 @@
 """What a table is of, and what its reader assumed and doubted."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from bayes_sr.reporting.blocks import Block, Bullets, Media, Paragraph, Section, Warning, only
 from bayes_sr.reporting.cells import Link, Strong, Text
@@ -40,12 +40,15 @@ def simulated(source: Table) -> list[str]:
     return [text for text in said if "are simulated" in text]
 
 
-def notes(source: Table, level: str, labels: Container[str]) -> list[Text]:
-    """The reader's notes on these stocks. The label "" stands for the whole table."""
+def notes(source: Table, level: str, labels: Collection[str]) -> list[Text]:
+    """The reader's notes on these stocks. The label "" stands for the whole table.
+
+    Where a stock is named its flags are shown too, and one of them tells of unused columns.
+    """
     return [
         (Strong(HEADINGS[level]), f" {note.text}")
         for note in source.notes
-        if note.level == level and note.stock in labels
+        if note.level == level and note.stock in labels and not (note.unused and any(labels))
     ]
 
 

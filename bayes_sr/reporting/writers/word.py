@@ -86,7 +86,7 @@ class _Memo:
         return element
 
     def paragraph(self, style: str, runs: str, properties: str = "") -> Any:
-        if self.after_table and style in ("Normal", "Answer", "Warning"):
+        if self.after_table and style in ("Normal", "Answer", "Warning", "Caption", "ListBullet"):
             properties += '<w:spacing w:before="160"/>'  # a table has no space after it of its own
         start = f'<w:p {W}><w:pPr><w:pStyle w:val="{self.styles[style]}"/>{properties}</w:pPr>'
         return self.add(f"{start}{runs}</w:p>")
@@ -119,7 +119,7 @@ class _Memo:
                     self.paragraph(box or "Normal", self.runs(block.text, '<w:sz w:val="24"/>'))
                 case Paragraph() if plain(block.text):
                     style = box or PARAGRAPH_STYLES.get(type(block), "Normal")
-                    keep = "<w:keepNext/>" * isinstance(following, Figure | Preformatted)
+                    keep = "<w:keepNext/>" * isinstance(following, Figure | Table | Preformatted)
                     self.paragraph(style, self.runs(block.text), keep)
                 case Bullets():
                     bullet = (

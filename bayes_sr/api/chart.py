@@ -52,6 +52,8 @@ def chart(
     """
     if isinstance(variables, str):
         variables = [name.strip() for name in variables.split(",")]
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    source = sources[0] if len(sources) == 1 else sources
     path = Path(source) if isinstance(source, str | Path) else None
     table_only = {
         "significance": significance is not None,
@@ -82,7 +84,7 @@ def chart(
 
         files = {"terms.csv": made.terms, "conditions.csv": made.conditions}
         files |= {"best-escapement.csv": made.best_escapement, "chart.html": chart_page(made)}
-        publish(out, files, source, subject)
+        publish(out, files, *sources, subject)
     return made
 
 

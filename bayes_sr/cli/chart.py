@@ -14,9 +14,9 @@ from bayes_sr.support.errors import InputError
 @app.command()
 def chart(
     source: Annotated[
-        str,
+        list[str],
         typer.Argument(
-            metavar="SOURCE",
+            metavar="SOURCE...",
             help="A table, a saved fit with covariates, or a published function: "
             "skeena-even-pink, skeena-odd-pink, central-even-pink, central-odd-pink, "
             "skeena-sockeye-smolts or rivers-inlet-sockeye.",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from bayes_sr.checks.observations import models
 from bayes_sr.model.counting import EGGS, smolt_age
@@ -13,8 +14,11 @@ from bayes_sr.model.series import series_of
 from bayes_sr.results import Fit
 from bayes_sr.support.rounding import listed
 from bayes_sr.tables import Stock
+from bayes_sr.tables.broods import brood_table
 from bayes_sr.tables.grid import spans
 
+# Another smolt age is named if it leaves under this share of the variance of ln survival.
+CLEARLY_STEADIER, FEWEST_BROODS = 0.7, 10
 OF_RUNS = ("broodstock", "inriver", "harvest_above")
 OF_EGGS = rf"^({EGGS}|female_share|(female|length|fecundity)_age_\d+)$"
 
@@ -72,6 +76,8 @@ def _assumed(fit: Fit, stock: Stock) -> Iterator[str]:
             f"Smolts were taken to leave in the brood year plus {smolt_age(stock, spec)}. "
             "If not, set life_cycle.smolt_age: each count is otherwise put with the wrong brood."
         )
+    if aged and series.has("smolts"):
+        yield from _better_smolt_age(stock, smolt_age(stock, spec))
     unknown = {"hatchery fish": np.isnan(series.used.hatchery_share)}
     for part in (Broodstock(spec), HarvestAbove(spec)) if aged else ():
         empty = np.isnan(stock.column(part.column)) & series.has(part.column)
@@ -88,4 +94,17 @@ def _assumed(fit: Fit, stock: Stock) -> Iterator[str]:
         yield (
             "Eggs were worked out from length as for Chinook, with the power "
             f"{EGGS_AT_LENGTH[1]}. For another species, set life_cycle.eggs_at_length."
+        )
+
+
+def _better_smolt_age(stock: Stock, used: int) -> Iterator[str]:
+    """Smolts put with the wrong brood make marine survival seem to vary more."""
+    smolts, recruits = stock.frame["smolts"], brood_table(stock)["recruits"].to_numpy()
+    ratios = {age: recruits / smolts.shift(-age) for age in range(1, stock.ages[0] + 1)}
+    logs = np.log(pd.DataFrame(ratios).replace([0, np.inf], np.nan).dropna())
+    spread = logs.var()
+    if len(logs) >= FEWEST_BROODS and spread.min() < CLEARLY_STEADIER * spread[used]:
+        yield (
+            f"The adults follow the smolts more closely if those left in the brood year plus "
+            f"{spread.idxmin()}, and not plus {used}. Check life_cycle.smolt_age."
         )

@@ -23,7 +23,12 @@ GROUP = "suspects"
 DRAWS = 1000
 MOST_REFITS = 3  # for each stock. A large joint fit gets one, since it takes minutes
 ROUGH_R_HAT = 1.05
-CELLS = {"spawners": ["spawners"], "harvest": ["harvest", "run"]}  # either may give the other
+# What to empty with each value, since it may have been worked out from it.
+CELLS = {
+    "spawners": ["spawners"],
+    "harvest": ["harvest", "run"],
+    "inriver": ["inriver", "spawners"],
+}
 NUMBERS = ("ln_alpha", "beta", "shape", "correction")
 
 

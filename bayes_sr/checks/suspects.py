@@ -21,7 +21,7 @@ ALONE = 8  # a count this many times any other is a freak, however much the othe
 
 @dataclass(frozen=True)
 class Suspect:
-    """One year's `spawners` or `harvest`, or the `recruits` of that year's brood."""
+    """One year's `spawners`, `harvest` or `inriver`, or the `recruits` of that year's brood."""
 
     year: int
     value: str
@@ -66,7 +66,7 @@ def _odd_counts(draws: StockDraws, broods: np.ndarray) -> list[Suspect]:
     """A count with extra zeros bends the whole fit, until its own brood looks ordinary."""
     stock, found = draws.stock, []
     returned = np.isin(np.arange(len(stock.years)), broods) | stock.kind.age_structured
-    for name in ("spawners", "harvest"):
+    for name in ("spawners", "harvest", "inriver"):
         counts = stock.column(name)
         if (counts > 0).sum() < 4:
             continue

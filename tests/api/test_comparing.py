@@ -99,7 +99,7 @@ def test_a_stopped_comparison_resumes_and_its_stack_serves_decisions(tmp_path, m
     monkeypatch.setattr(comparing, "fit_table", lambda *_, **__: pytest.fail("fitted again"))
     result = bayes_sr.compare(table, models, workers=1, out=tmp_path)
     assert len(refits) == result.scores["refit"].nunique() + 1  # only the stopped one is repeated
-    assert not list(tmp_path.glob(".*"))
+    assert [path.name for path in tmp_path.glob(".*")] == [".bayes-sr.json"]
 
     Fit.stack(list(result.fits.values()), [0.5, 0.5]).save(saved := tmp_path / "even.nc")
     medians = [bayes_sr.forecast(fit)["q50"].item() for fit in result.fits.values()]

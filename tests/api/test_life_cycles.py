@@ -63,7 +63,9 @@ def test_the_report_has_a_section_and_a_figure_for_each_stage(broods, tmp_path):
 
 
 def test_policies_and_arviz_take_the_fit(broods):
-    assert (bayes_sr.policies(broods[1]).policies["catch"] > 0).any()
+    tried, goal = bayes_sr.policies(broods[1], futures=300).policies, bayes_sr.goals(broods[1])
+    best = tried.query("policy == 'fixed_escapement' and aim == 'most_yield'")["lower"].item()
+    assert goal["recent_goal_lower"].item() < best < goal["recent_goal_upper"].item()
     found = bayes_sr.to_arviz(broods[1])
     assert np.isfinite(found["log_likelihood"]["recruits"]).all()
     assert np.isfinite(found["posterior_predictive"]["smolts"]).all()

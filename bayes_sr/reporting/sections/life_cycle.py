@@ -184,7 +184,8 @@ def eggs(one: StockFindings) -> Iterator[Block]:
     ]
     yield Paragraph(
         f"A recent spawner brings {_told(change)} times the {unit} of an early one. The goal is "
-        "for the average spawner of all years. If the change lasts, use the goal for recent years."
+        "for the average spawner of all years. If the change lasts, use the goal for recent years. "
+        "Forecasts and harvest policies take it to last."
     )
     yield Table(
         "The goal if spawners were like those of early, all or recent years, with 90% intervals.",

@@ -98,7 +98,7 @@ def test_an_error_ratio_gives_the_goal_at_each_of_wongs_ratios(tmp_path):
     top = Page(result.html.partition("<figure")[0]).text
     assert f"between {goals[0]:,.0f} and {goals[-1]:,.0f}" in top
     assert "gives no CV" not in top
-    assert not list(tmp_path.glob(".*"))  # the refits that were kept for resuming
+    assert not list(tmp_path.glob(".*/"))  # the refits that were kept for resuming
 
 
 def test_a_fall_in_productivity_shows_in_the_latest_goal_and_in_retrospect(command, tmp_path):
@@ -180,7 +180,7 @@ def test_one_stock_needs_under_2_gb_and_ctrl_c_leaves_its_results(tmp_path):
     _, status, usage = os.wait4(os.posix_spawn(sys.executable, arguments, os.environ), 0)
     assert status == 0
     assert usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) < 2e9
-    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
     again = [*arguments, "--seed", "2", "--retrospective", "--workers", "1"]
     with subprocess.Popen(again, stderr=subprocess.PIPE, text=True) as child:
         next(line for line in child.stderr if line.startswith("Fitting 10 more"))

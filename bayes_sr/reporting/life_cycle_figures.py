@@ -12,6 +12,7 @@ from bayes_sr.assessment.stock import StockFindings
 from bayes_sr.checks.observations import by_year, models
 from bayes_sr.decisions.cycle_lines import CycleLines
 from bayes_sr.model.counting import EGGS, YOUNG
+from bayes_sr.reporting.goal_figures import mark_in_force
 from bayes_sr.reporting.style import (
     BLACK,
     BLUE,
@@ -78,6 +79,7 @@ def origins(one: StockFindings) -> Figure:
         for label, (fish, colour) in bars.items():
             left.bar(years, np.median(fish, axis=0), bottom=under, color=colour, label=label)
             under += np.median(fish, axis=0)
+        mark_in_force(left.axhline, one.in_force)
         _fish(left, "Estimated fish")
         year_axis(left.xaxis, 6)
         for axes in right:
@@ -103,6 +105,7 @@ def counting(one: StockFindings) -> Figure:
             axes.bar(years, caught, color=ORANGE, label="Estimated harvest above it")
         least = stock.column("spawners_minimum")
         _points(axes, years, least, "Incomplete count: at least", marker="^", color=RED, ms=6)
+        mark_in_force(axes.axhline, one.in_force)
         _fish(axes, "Fish")
         _key(figure)
     return figure
@@ -122,6 +125,7 @@ def smolts(one: StockFindings) -> Figure:
         left.plot(grid, middle, color=BLUE, label=ESTIMATED)
         left.fill_between(grid, lower, upper, color=BLUE, alpha=0.18, linewidth=0)
         _points(left, spawners, counted, "Smolts counted")
+        mark_in_force(left.axvline, one.in_force)
         _fish(left, "Smolts")
         left.set(title="Fresh water", xlabel="Estimated spawners", xlim=(0, grid[-1]))
         count_axis(left.xaxis)
@@ -175,6 +179,7 @@ def cycle(one: StockFindings, found: CycleLines) -> Figure:
             ("Smsy", found.dominant.s_msy, "--"),
         ):
             axes.axhline(np.median(fish), color=BLACK, linestyle=style, label=f"Dominant {name}")
+        mark_in_force(axes.axhline, one.in_force)
         _fish(axes, "Estimated spawners")
         year_axis(axes.xaxis)
         _key(figure)

@@ -129,7 +129,7 @@ def smolts(one: StockFindings) -> Iterator[Block]:
     first, last = one.stock.years[broods][[0, -1]]
     yield Paragraph(
         f"At low numbers a spawner gives {_told(np.exp(_parameter(one, 'ln_alpha')) / typical)} "
-        f"smolts. Of those, {_told(typical, SURVIVAL)} come back as adults in a typical year. "
+        f"smolts. Of those, {_told(typical, SURVIVAL)} came back in the table's typical year. "
         "The goal is for that long-term survival. Lower survival leaves less to catch, and so "
         "lowers the goal for most yield: that is no reason to let fewer fish spawn in a poor spell."
     )

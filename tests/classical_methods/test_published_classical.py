@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 import bayes_sr
+from bayes_sr.reporting.blocks import Document
+from bayes_sr.reporting.writers.html import to_html
 
 
 @pytest.fixture
@@ -117,6 +119,7 @@ def test_wickett_and_ballantynes_functions(name):
 
 @pytest.mark.validate
 def test_the_sections_draw_every_function_and_explain_every_difference(report):
-    wong, wickett = report.sections()
+    wong, wickett = (to_html(Document("", [section])) for section in report.sections())
+    assert "Wong" in wong
     assert "UNEXPLAINED" not in wong
     assert wickett.count("<figure") == 6

@@ -112,7 +112,7 @@ def timings() -> None:
         default = load_spec("ricker-robust").changed(life_cycle=off)
         seconds = []
         for source, spec in ((table.frame, model), (plain, default)):
-            bayes_sr.fit(source, load_spec(spec).changed(sampler=SHORT | {"draws": 10}))
+            bayes_sr.fit(source, spec)  # compiles it, and any refit without a suspect value
             began = time.perf_counter()
             converged = bayes_sr.fit(source, spec).converged
             seconds.append(time.perf_counter() - began)

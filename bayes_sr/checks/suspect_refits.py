@@ -89,7 +89,7 @@ def _refits(fit: Fit, cases: Sequence[Case], batch: Batch) -> list[Refit]:
         left_out = {case[0]: case[2] for case, own in zip(cases, keys, strict=True) if own == key}
         table = fit.table if _joint(spec) else fit.table.only(*left_out)
         name = f"{key[0] or 'all stocks'} without suspect {key[1] + 1}"
-        jobs[key] = Job(name, _less(table, left_out), spec, fit.run["seed"], _curves)
+        jobs[key] = Job(name, _less(table, left_out), spec, fit.run["seed"], _curves, fit.ends)
     done = dict(zip(jobs, batch.run(list(jobs.values())), strict=True))
     return [
         Refit.failed(done[key].reason)

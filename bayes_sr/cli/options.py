@@ -56,8 +56,8 @@ Rule = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="How the goal is set: risk (the default), expected-yield, or Alaska's profile, "
-        "eggers, percentile or lower-bound.",
+        help="How the goal is set: risk (the default), expected-yield, habitat, or Alaska's "
+        "profile, eggers, percentile or lower-bound.",
     ),
 ]
 Basis = Annotated[

@@ -12,7 +12,7 @@ from bayes_sr.cli.app import app
 @app.command("app")
 def serve(
     port: Annotated[
-        int | None, typer.Option(metavar="N", help="The port. [default: a free one]")
+        int | None, typer.Option(metavar="N", help="The port. [default: 8642, or else a free one]")
     ] = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")

@@ -13,7 +13,7 @@ from typing import Any
 from bayes_sr.inference.job import Failure, Job, prepare, run_job
 from bayes_sr.inference.kept import Kept
 from bayes_sr.inference.native.cache import private_folder
-from bayes_sr.inference.sampling import available_cores
+from bayes_sr.support.cores import available_cores
 from bayes_sr.support.errors import InputError
 
 __all__ = ["Batch", "Failure", "Job"]

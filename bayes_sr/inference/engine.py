@@ -7,13 +7,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from bayes_sr.inference.progress import Show
 from bayes_sr.model.spec import Sampler
 
 Shapes = dict[str, tuple[int, ...]]
 
 STATISTICS = ("diverging", "energy", "lp", "n_steps", "step_size")  # as ArviZ and PyMC name them
-# nutpie holds every draw in memory, warm-up too. This keeps that under about 2 GB.
-MOST_NUMBERS = 250_000_000
+RETUNE = 100  # warm-up transitions for a chain that is already in the posterior
+LARGE = 10_000_000  # coordinates, over all draws, past which seven figures of each are kept
 # A Dask worker runs jobs in threads, and neither PyTensor nor LLVM may be entered twice.
 COMPILING = threading.Lock()
 
@@ -26,6 +27,21 @@ class Unsupported(Exception):
 class Chains:
     points: np.ndarray  # (chain, draw, coordinate)
     statistics: dict[str, np.ndarray]  # each (chain, draw)
+
+    @staticmethod
+    def room(*shape: int) -> np.ndarray:
+        return np.empty(shape, np.float32 if prod(shape) > LARGE else np.float64)
+
+    @staticmethod
+    def scattered(rng: np.random.Generator, shape: Any) -> np.ndarray:
+        """Coordinates are standardised, so chains start about zero."""
+        return rng.uniform(-1.5, 1.5, shape)
+
+    def then(self, later: "Chains") -> "Chains":
+        both = {name: np.hstack([x, later.statistics[name]]) for name, x in self.statistics.items()}
+        return Chains(
+            np.concatenate([self.points, later.points], 1, dtype=later.points.dtype), both
+        )
 
     def thinned(self, every: int) -> "Chains":
         """One draw in `every`, marked as diverging if any that it stands for did."""
@@ -41,11 +57,14 @@ class Engine(Protocol):
     """One table's posterior, over one flat vector of coordinates."""
 
     size: int  # of that vector
+    free: Shapes  # its pieces
     dims: dict[str, list[str]]  # of each named quantity
     usual_thin: int  # transitions for each draw kept
 
-    def sample(self, settings: Sampler, seed: int, cores: int, progress: bool) -> Chains:
-        """Thinned chains, without their warm-up."""
+    def sample(
+        self, settings: Sampler, starts: np.ndarray, seed: int, cores: int, show: Show | None
+    ) -> Chains:
+        """A thinned chain from each row of `starts`, without its warm-up."""
 
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """The model's named quantities at each of `points`, which become one leading axis."""

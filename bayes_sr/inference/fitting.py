@@ -31,9 +31,10 @@ def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool 
         )
     stocks, failed = suitable_stocks(table, spec)
     if spec.pooling.stocks != "separate" or len(stocks) == 1:
-        tree = sample(table, spec, seed, stocks, progress=progress).tree
+        joint = sample(table, spec, seed, stocks, progress=progress)
+        tree, ends = joint.tree, joint.ends
     else:
-        tree = _each_alone(table, stocks, spec, seed, batch, failed)
+        tree, ends = _each_alone(table, stocks, spec, seed, batch, failed), None
     run = json.loads(tree.attrs["run"])
     if short := [stock.label for stock in left_to_habitat(table, spec, stocks)]:
         log.info("Too short to be fitted, and left to a goal from habitat: %s.", listed(short))
@@ -44,7 +45,9 @@ def fit_table(table: Table, spec: Spec, seed: int, batch: Batch, progress: bool 
     run |= {"failed": failed, "converged": run["converged"] and not failed}
     run["seconds"]["total"] = round(time.perf_counter() - began, 3)
     tree.attrs["run"] = json.dumps(run)
-    return Fit(tree)
+    fit = Fit(tree)
+    fit.ends = ends
+    return fit
 
 
 def _each_alone(

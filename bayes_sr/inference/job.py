@@ -15,6 +15,7 @@ from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import Spec
 from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
+from bayes_sr.results.fitted import Ends
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Table
 
@@ -43,6 +44,7 @@ class Job:
     spec: Spec
     seed: int
     reduce: Callable[[Fit], Any] | None = None  # must pickle: a function, or a partial of one
+    like: Ends | None = None  # of a fit to much the same table, from which this one starts
     curves: tuple[Family, ...] = field(default_factory=own_curves)  # a worker knows none of them
 
 
@@ -61,7 +63,8 @@ def prepare(job: Job) -> None:
     """Compile the job's model, so that workers find it cached. The job reports any fault."""
     if job.spec.sampler.engine == "nutpie":
         with suppress(Unsupported, *FAULTS):
-            NativeEngine(lay_out(suitable_stocks(job.table, job.spec)[0], job.spec))
+            stocks = suitable_stocks(job.table, job.spec)[0]
+            NativeEngine(lay_out(stocks, job.spec, bool(job.like and job.like.by_brood)))
 
 
 def run_job(job: Job, cores: int | None = 1) -> Any:
@@ -71,7 +74,7 @@ def run_job(job: Job, cores: int | None = 1) -> Any:
     try:
         stocks = suitable_stocks(job.table, job.spec)[0]
         with _without_notes():
-            fit = sample(job.table, job.spec, job.seed, stocks, cores)
+            fit = sample(job.table, job.spec, job.seed, stocks, cores, like=job.like)
         return job.reduce(fit) if job.reduce else fit
     except FAULTS as error:
         return failure(error)

@@ -84,7 +84,8 @@ def job_key(job: Job) -> str:
     texts += [] if table.other_years is None else [table.other_years.to_csv()]
     texts += [family.fingerprint for family in job.curves]
     reduce = cloudpickle.dumps(job.reduce)  # only ever hashed
-    return hashlib.sha256(json.dumps(texts).encode() + reduce).hexdigest()[:32]
+    start = b"".join(points.tobytes() for points in job.like.points.values()) if job.like else b""
+    return hashlib.sha256(json.dumps(texts).encode() + reduce + start).hexdigest()[:32]
 
 
 @cache
@@ -127,7 +128,7 @@ def _encode(value: Any, arrays: dict[str, Any]) -> Any:
         )
         return tagged("dataset", *variables, value.attrs)
     if isinstance(value, Fit):
-        return tagged("fit", value.tree.to_dict())
+        return tagged("fit", value.tree.to_dict(), value.ends)
     kind = type(value)
     if is_dataclass(value) and kind.__module__.startswith("bayes_sr."):
         members = {field.name: getattr(value, field.name) for field in fields(value)}
@@ -140,6 +141,12 @@ def _decode(about: Any, arrays: Any) -> Any:
         return about
     tag, *parts = (_decode(part, arrays) for part in about)
     return arrays[parts[0]] if tag == "array" else _MAKERS[tag](*parts)
+
+
+def _fit(groups: dict[str, xr.Dataset], ends: Any) -> Fit:
+    fit = Fit(xr.DataTree.from_dict(groups))
+    fit.ends = ends
+    return fit
 
 
 def _dataclass(module: str, name: str, members: dict[str, Any]) -> Any:
@@ -159,6 +166,6 @@ _MAKERS: dict[str, Any] = {
     "series": lambda values, index, name: pd.Series(values, index, name=name),
     "frame": pd.DataFrame,
     "dataset": xr.Dataset,
-    "fit": lambda groups: Fit(xr.DataTree.from_dict(groups)),
+    "fit": _fit,
     "dataclass": _dataclass,
 }

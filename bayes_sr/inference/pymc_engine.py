@@ -1,10 +1,12 @@
 """NUTS by PyMC's public interface alone: slow, but it takes any model."""
 
+from itertools import count
 from math import prod
 
 import numpy as np
 
 from bayes_sr.inference.engine import COMPILING, STATISTICS, Chains, dims_of, shapes_of, split
+from bayes_sr.inference.progress import Show
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.quiet import import_pymc
 from bayes_sr.model.spec import Sampler
@@ -26,15 +28,20 @@ class PymcEngine:
                 states, inputs=model.value_vars, mode=MODE, on_unused_input="ignore"
             )
         self.dims = dims_of(model, model.deterministics)
-        self._free = shapes_of(dims_of(model, model.value_vars), layout.coords)
-        self.size = sum(map(prod, self._free.values()))
+        self.free = shapes_of(dims_of(model, model.value_vars), layout.coords)
+        self.size = sum(map(prod, self.free.values()))
 
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        rows = [self._states(split(point, self._free)) for point in points.reshape(-1, self.size)]
+        rows = [self._states(split(point, self.free)) for point in points.reshape(-1, self.size)]
         return dict(zip(self.dims, map(np.stack, zip(*rows, strict=True)), strict=True))
 
-    def sample(self, settings: Sampler, seed: int, cores: int, progress: bool) -> Chains:
+    def sample(
+        self, settings: Sampler, starts: np.ndarray, seed: int, cores: int, show: Show | None
+    ) -> Chains:
         import pymc as pm
+
+        transitions = settings.chains * (settings.tune + settings.draws * (settings.thin or 1))
+        done = count(1)
 
         with COMPILING, self._model:
             trace = pm.sample(
@@ -45,12 +52,15 @@ class PymcEngine:
                 target_accept=settings.target_accept,
                 random_seed=seed,
                 nuts_sampler="pymc",
-                var_names=list(self._free),
+                var_names=list(self.free),
                 compile_kwargs={"mode": MODE},
                 compute_convergence_checks=False,
-                progressbar=progress,
+                initvals=[split(start, self.free) for start in starts],
+                init="adapt_diag",
+                progressbar=False,
+                callback=show and (lambda **_: show(next(done) / transitions)),
             )
         shape = (settings.chains, trace.posterior.sizes["draw"], -1)
-        parts = [trace.posterior[name].values.reshape(shape) for name in self._free]
+        parts = [trace.posterior[name].values.reshape(shape) for name in self.free]
         statistics = {name: trace.sample_stats[name].values for name in STATISTICS}
         return Chains(np.concatenate(parts, axis=2), statistics).thinned(settings.thin or 1)

@@ -1,26 +1,31 @@
 """Sample one model until it converges, or until the safer settings run out."""
 
 import logging
-import os
 import time
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
-from functools import cache, partial
+from dataclasses import asdict, replace
+from functools import cache
+from math import ceil
+from typing import Any
 
 import numpy as np
 
-from bayes_sr.inference.engine import MOST_NUMBERS, Chains, Engine, Unsupported
+from bayes_sr.inference.engine import Engine, Unsupported
 from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.packing import pack
+from bayes_sr.inference.progress import Show, showing, stage
 from bayes_sr.inference.pymc_engine import PymcEngine
-from bayes_sr.model.build import lay_out
+from bayes_sr.inference.run import Run, Walker
+from bayes_sr.model.build import can_grow, lay_out
+from bayes_sr.model.by_brood import has_cliffs, near_funnel
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler, Spec
 from bayes_sr.results import Convergence, Fit
 from bayes_sr.results.combine import stored_thinning
-from bayes_sr.results.mixing import r_hat_and_ess
+from bayes_sr.results.fitted import Ends
 from bayes_sr.results.record import run_record
+from bayes_sr.support.cores import available_cores
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table
 
@@ -30,13 +35,12 @@ ENGINES: dict[str, Callable[[Layout], Engine]] = {"nutpie": NativeEngine, "pymc"
 # Gradients times coordinates: a few minutes' work. Past the first retry, a longer one is not begun.
 # It is not counted in seconds, so that the seed alone still decides the result.
 MOST_WORK = 4e9
-OVERHEAD = 200  # the cost of any gradient, in coordinates
-
-
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+MOST_THINNED = 60_000  # coordinates times transitions a draw, unless the chains prove too short
+# A run table's first draws show which coordinates suit it, if there are enough of them to judge.
+TRIAL = 1 / 3
+SHORTEST_TRIAL = 2000  # transitions
+SLOW = 0.12  # effective draws a transition
+APART = 1.2  # chains with such an R-hat have not found the same posterior
 
 
 def sample(
@@ -46,18 +50,19 @@ def sample(
     stocks: Sequence[Stock] | None = None,
     cores: int | None = None,
     progress: bool = False,
+    like: Ends | None = None,
 ) -> Fit:
     """One joint fit of `stocks` (all of the table's, by default), already found suitable.
 
-    The result depends on the seed and the stocks' names, and not on `cores`.
+    It starts where a fit `like` it ended. The result depends on that, the seed and the stocks'
+    names, and not on `cores`.
     """
-    layout = lay_out(stocks or table.stocks, spec)
-    run = partial(_sample, table, layout, seed, cores or available_cores(), progress)
+    given = table, stocks or table.stocks, spec, seed, cores or available_cores(), progress
     try:
-        return run(spec.sampler)
+        return _Sampling(*given, spec.sampler.engine).fit(like)
     except Unsupported as reason:
         note_fallback(str(reason))
-        return run(spec.sampler.model_copy(update={"engine": "pymc"}), fallback=str(reason))
+        return _Sampling(*given, "pymc").fit(like, fallback=str(reason))
 
 
 @cache
@@ -70,97 +75,127 @@ def note_fallback(reason: str) -> None:
     )
 
 
-def _sample(
-    table: Table,
-    layout: Layout,
-    seed: int,
-    cores: int,
-    progress: bool,
-    settings: Sampler,
-    fallback: str | None = None,
-) -> Fit:
-    began = time.perf_counter()
-    spec, stocks = layout.spec, layout.coords["stock"]
-    engine = ENGINES[settings.engine](layout)
-    compiled = time.perf_counter()
-    # Stocks fitted alone get unrelated random numbers, so that their draws can be added up.
-    names = zlib.crc32("\n".join(stocks).encode())
-    seeds = np.random.SeedSequence([seed, names]).generate_state(spec.sampler.retries + 2)
-    if settings.thin is None:
-        usual = min(engine.usual_thin, _most_thin(settings, engine.size))
-        settings = settings.model_copy(update={"thin": usual})
-    attempts, sampling = [], 0.0
-    for attempt in range(spec.sampler.retries + 1):
-        started = time.perf_counter()
+class _Sampling:
+    def __init__(
+        self,
+        table: Table,
+        stocks: Sequence[Stock],
+        spec: Spec,
+        seed: int,
+        cores: int,
+        progress: bool,
+        engine: str,
+    ) -> None:
+        self.table, self.stocks, self.spec, self.seed = table, stocks, spec, seed
+        self.cores, self.progress = cores, progress
+        self.settings = spec.sampler.model_copy(update={"engine": engine})
+        # Stocks fitted alone get unrelated random numbers, so that their draws can be added up.
+        names = zlib.crc32("\n".join(stock.label for stock in stocks).encode())
+        self.rng = np.random.default_rng([seed, names])
+        self.compiling, self.may_grow = 0.0, False
+
+    def fit(self, like: Ends | None, fallback: str | None = None) -> Fit:
+        began = time.perf_counter()
         try:
-            chains = engine.sample(settings, int(seeds[attempt]), cores, progress)
+            run, attempts = self._converge(like)
         except RuntimeError as error:
             raise InputError(
                 f"The sampler could not start ({str(error).splitlines()[0]}).\n"
                 "Check that the model file's priors allow values like the data's, in fish."
             ) from error
-        sampling += time.perf_counter() - started
-        convergence = _diagnose(engine, chains)
-        attempts.append(settings.model_dump(exclude={"retries"}) | asdict(convergence))
-        safer = _safer(settings, convergence, engine.size)
-        if convergence.converged or attempt == spec.sampler.retries or safer == settings:
-            break
-        if attempt and _work(safer, chains, engine.size) > MOST_WORK:
-            log.info("%s. Another try would take too long, so sampling stops.", convergence)
-            break
-        settings = safer
-        log.info("%s: sampling again, with safer settings.", convergence)
-    years = len(np.unique(layout.places["record"]["year"]))
-    chains = chains.thinned(stored_thinning(len(stocks) * years, *chains.points.shape[:2]))
-    tree = pack(table, layout, engine, chains, convergence, np.random.default_rng(seeds[-1]))
-    seconds = {
-        "compile": compiled - began,
-        "sample": sampling,
-        "total": time.perf_counter() - began,
-    }
-    tree.attrs["run"] = run_record(table, spec, seed, [convergence], seconds, attempts, fallback)
-    return Fit(tree)
-
-
-def _diagnose(engine: Engine, chains: Chains) -> Convergence:
-    """The worst R-hat and ESS over every coordinate, and every parameter that follows from them."""
-    by_stock = [name for name, dims in engine.dims.items() if dims[:1] == ["stock"]]
-    shape = chains.points.shape[:2]
-    parameters = [
-        np.column_stack(
-            [states[name].reshape(shape[1], -1) for name in by_stock if "prior" not in name]
+        sampled = time.perf_counter()
+        layout, engine, ends, found = (
+            run.walker.layout,
+            run.walker.engine,
+            run.ends,
+            run.convergence,
         )
-        for states in map(engine.expand, chains.points)
-    ]
-    varying = np.stack(parameters)
-    varying = varying[..., np.ptp(varying, axis=(0, 1)) > 0]
-    r_hat, ess = zip(r_hat_and_ess(chains.points), r_hat_and_ess(varying), strict=True)
-    # A chain that never moved has no R-hat: that counts as the worst.
-    return Convergence(
-        float(np.nan_to_num(np.concatenate(r_hat), nan=99, posinf=99).max()),
-        float(np.nan_to_num(np.concatenate(ess)).min()),
-        int(chains.statistics["diverging"].sum()),
-    )
+        size = len(self.stocks) * len(np.unique(layout.places["record"]["year"]))
+        chains = run.chains.thinned(stored_thinning(size, *run.chains.points.shape[:2]))
+        del run  # a large model's draws are most of the memory in use
+        tree = pack(self.table, layout, engine, chains, found, self.rng)
+        seconds = {
+            "compile": self.compiling,
+            "sample": sampled - began - self.compiling,
+            "total": time.perf_counter() - began,
+        }
+        tree.attrs["run"] = run_record(
+            self.table, self.spec, self.seed, [found], seconds, attempts, fallback
+        )
+        fit = Fit(tree)
+        fit.ends = ends
+        return fit
+
+    def _converge(self, like: Ends | None) -> tuple[Run, list[dict[str, Any]]]:
+        walker = self._walker(bool(like and like.by_brood))
+        with showing(self.progress) as show:
+            run = self._first(walker, show, like)
+        attempts = []
+        while True:
+            found, settings = run.convergence, run.settings
+            coordinates = {"by_brood": run.walker.layout.by_brood}
+            attempts.append(settings.model_dump(exclude={"retries"}) | coordinates | asdict(found))
+            if found.converged or len(attempts) > settings.retries:
+                return run, attempts
+            safer = _safer(settings, found)
+            if len(attempts) > 1 and run.work(safer) > MOST_WORK:
+                log.info("%s. Another try would take too long, so sampling stops.", found)
+                return run, attempts
+            log.info("%s: sampling again, with safer settings.", found)
+            grown = self._walker(True) if found.divergences and self.may_grow else None
+            with showing(self.progress) as show:
+                if grown:
+                    run = grown.begin(_careful(safer), show)
+                elif found.max_r_hat > APART:
+                    run = run.walker.begin(safer, show)
+                elif found.divergences:
+                    run = run.replaced(safer, show)
+                else:
+                    run = run.lengthened(safer.model_copy(update={"tune": settings.tune}), show)
+
+    def _walker(self, by_brood: bool) -> Walker:
+        began = time.perf_counter()
+        compiled = self.settings.engine == "nutpie"  # PyMC's back ends cannot grow broods
+        layout = lay_out(self.stocks, self.spec, by_brood and compiled)
+        engine = ENGINES[self.settings.engine](layout)
+        self.may_grow = compiled and can_grow(layout) and not by_brood
+        self.compiling += time.perf_counter() - began
+        return Walker(layout, engine, self.rng, self.cores)
+
+    def _first(self, walker: Walker, show: Show | None, like: Ends | None) -> Run:
+        usual = min(walker.engine.usual_thin, max(1, MOST_THINNED // walker.engine.size))
+        settings = self.settings.model_copy(update={"thin": self.settings.thin or usual})
+        trial = settings.model_copy(update={"draws": ceil(TRIAL * settings.draws)})
+        long_enough = trial.chains * trial.draws * (trial.thin or 1) >= SHORTEST_TRIAL
+        if walker.layout.by_brood:
+            return walker.begin(_careful(settings), show, like)
+        if like or not (self.may_grow and long_enough):
+            return walker.begin(settings, show, like)
+        run = walker.begin(trial, stage(show, 0, TRIAL))
+        if _trouble(run) > (0, 0) or near_funnel(run.parameters):
+            grown = self._walker(True).begin(_careful(trial), stage(show, 0, TRIAL))
+            run = min(grown, run, key=_trouble)
+        careful = run.walker.layout.by_brood or has_cliffs(run.parameters)
+        whole = _careful(settings) if careful else settings
+        return run.lengthened(whole, stage(show, TRIAL, 1))
 
 
-def _most_thin(settings: Sampler, size: int) -> int:
-    """The longest chains of which two fit in memory, with room for a longer warm-up."""
-    return max(1, (MOST_NUMBERS // (2 * size) - 4 * settings.tune) // settings.draws)
+def _careful(settings: Sampler) -> Sampler:
+    """Smaller steps, for a posterior that narrows near a funnel or a cliff."""
+    return settings.model_copy(update={"target_accept": 1 - (1 - settings.target_accept) * 0.4})
 
 
-def _work(settings: Sampler, last: Chains, size: int) -> float:
-    transitions = settings.chains * (settings.tune + settings.draws * (settings.thin or 1))
-    return float(transitions * last.statistics["n_steps"].mean() * (size + OVERHEAD))
+def _trouble(run: Run) -> tuple[float, float]:
+    """Divergences, and then how far mixing falls short."""
+    found = run.convergence
+    return found.divergences, max(0, SLOW - found.min_ess_bulk / run.transitions)
 
 
-def _safer(settings: Sampler, found: Convergence, size: int) -> Sampler:
-    """Smaller steps after divergences, and longer chains after slow mixing, as memory allows."""
-    changes: dict[str, float] = {}
+def _safer(settings: Sampler, found: Convergence) -> Sampler:
+    """Smaller steps after divergences, and longer chains after slow mixing."""
+    changes: dict[str, float] = {"tune": settings.tune * 3 // 2}
     if found.divergences:
         changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
-    if not Convergence(found.max_r_hat, found.min_ess_bulk, 0).converged:
-        thin = settings.thin or 1
-        changes["thin"] = max(thin, min(3 * thin, _most_thin(settings, size)))
-    if changes.get("thin") != settings.thin or found.divergences:
-        changes["tune"] = settings.tune * 3 // 2
+    if not replace(found, divergences=0).converged:
+        changes["thin"] = 3 * (settings.thin or 1)
     return settings.model_copy(update=changes)

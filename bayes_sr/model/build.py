@@ -23,9 +23,15 @@ def outline(stocks: Sequence[Stock], spec: Spec) -> Layout:
     return Layout(spec, series, [p for p in parts_of(spec, stocks[0].kind) if p.acts_on(series)])
 
 
-def lay_out(stocks: Sequence[Stock], spec: Spec) -> Layout:
+def can_grow(layout: Layout) -> bool:
+    """Whether the states can also be sampled by brood."""
+    return layout.series[0].stock.kind.age_structured and all(p.grows for p in layout.parts)
+
+
+def lay_out(stocks: Sequence[Stock], spec: Spec, by_brood: bool = False) -> Layout:
     """Every number that the model needs. This takes NumPy alone."""
     layout = outline(stocks, spec)
+    layout.by_brood = by_brood and can_grow(layout)
     for part in layout.parts:
         part.prepare(layout)
     layout.priors = [{} for _ in stocks]

@@ -5,9 +5,10 @@ which they follow. Each coordinate has a flat prior; the densities, and the log 
 change of coordinates, are potentials. So a guess below changes the speed, never the posterior.
 """
 
+from collections.abc import Callable
 from typing import Any
 
-from bayes_sr.model.layout import Chain
+from bayes_sr.model.layout import Chain, Groups
 from bayes_sr.model.quiet import pm, pt
 
 Tensor = Any
@@ -53,14 +54,26 @@ def guided(
     does, so neither end has a funnel. With `carry`, the prior mean also takes that share of
     the element before. The caller adds the prior's density.
     """
+    return guide(name, dims, variance, precision, carry)(mean, guess)
+
+
+def guide(
+    name: str, dims: Dims, variance: Tensor, precision: Tensor, carry: Tensor = None
+) -> Callable[[Tensor, Tensor], Tensor]:
+    """As `guided`, but as a function of a mean and a guess that are not yet known."""
     from bayes_sr.model.recurrence import recur
 
     weight = 1 / (1 + variance * precision)
     spread = variance * weight
     z = coordinate(name, dims)
     add_density(f"{name}_jacobian", pt.log(spread) / 2 + pt.zeros_like(z))
-    shock = weight * mean + (1 - weight) * guess + pt.sqrt(spread) * z
-    return shock if carry is None else recur(weight * carry, shock)
+    distance = pt.sqrt(spread) * z
+
+    def place(mean: Tensor, guess: Tensor) -> Tensor:
+        shock = weight * mean + (1 - weight) * guess + distance
+        return shock if carry is None else recur(weight * carry, shock)
+
+    return place
 
 
 def guided_pattern(
@@ -88,3 +101,10 @@ def guided_normal(
     value = guided(name, dims, mean, variance, guess, precision)
     add_density(name, normal(value, mean, variance))
     return value
+
+
+def log_shares(name: str, logits: Tensor, groups: Groups, slack: Tensor) -> Tensor:
+    """Softmax within groups. The spare total gets a density, and no age has to be the reference."""
+    ln_total = pt.log(groups.total(pt.exp(logits)))
+    add_density(f"{name}_total", normal(ln_total, 0.0, slack**2))
+    return logits - ln_total[groups.of]

@@ -66,6 +66,7 @@ class Cycle:
     ln_age_share: Tensor = None  # of its year's run
     # By record:
     ln_run: Tensor = None
+    grow: Any = None  # gives the ln run, if that is grown forward from the broods
     ln: dict[str, Tensor] = field(default_factory=dict)  # the true numbers that may be counted
     estimates: dict[str, list[Counted]] = field(default_factory=dict)  # besides their own counts
     wild: Tensor = 1.0  # the share of spawners that are recruits

@@ -72,6 +72,7 @@ class Layout:
 
     def __init__(self, spec: Any, series: Sequence[Series], parts: Sequence[Any]) -> None:
         self.spec, self.series, self.parts = spec, series, parts
+        self.by_brood = False  # whether a run table's states are grown forward: see by_brood.py
         self.coords: dict[str, Sequence[Any]] = {"stock": [s.stock.label for s in series]}
         # Where each element of a flat dimension belongs in the labelled posterior.
         self.places: dict[str, dict[str, np.ndarray]] = {}

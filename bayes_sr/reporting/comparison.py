@@ -195,14 +195,18 @@ def _losses(result: Comparison) -> Iterator[Block]:
 
 
 def _checks(result: Comparison) -> Iterator[Block]:
-    if result.fit.table.kind.gives_recruits:
+    if result.scores["pareto_k"].notna().any():
         yield Paragraph(
             "Each brood's recruits were predicted from its count of spawners and from all the "
-            "other broods, with its own residual and true spawners integrated out. Importance "
+            "other broods, with its own residual and true spawners integrated out. "
+            if result.fit.table.kind.gives_recruits
+            else "Each brood that is wholly home was cut loose from the curve, so that the counts "
+            "and ages alone measured its recruits. The other broods then predicted them. ",
+            "Importance "
             "sampling stands in for a refit without that brood. It is in doubt where Pareto k is "
             f"over {GOOD_K}, and there a refit's score is used if there is one. Other broods were "
             "refitted as spot checks: the gap, which is the refit's score less the approximation, "
-            f"should be within {rules.AGREEMENT} of zero."
+            f"should be within {rules.AGREEMENT} of zero.",
         )
         yield Figure(
             "checks",
@@ -213,10 +217,9 @@ def _checks(result: Comparison) -> Iterator[Block]:
         )
     else:
         yield Paragraph(
-            "The broods were dealt into folds, and each model was refitted with each fold cut "
-            "loose from the curve, so that the counts and ages alone measured its recruits. The "
-            "curve then predicted those recruits. No importance sampling was used, so there is no "
-            "Pareto k. Broods that are not yet wholly home are not scored."
+            "The broods were dealt into folds, and each model was refitted without each fold's "
+            "recruits, which it then predicted. No importance sampling was used, so there is no "
+            "Pareto k."
         )
     yield tables.checks(result)
     problems = tables.problems(result)

@@ -132,7 +132,7 @@ def checks(result: Comparison) -> Table:
             "Refits": own["refit"].nunique(),
             "Failed or not converged": own["refit"][own["problem"] != ""].nunique(),
         }
-        if result.fit.table.kind.gives_recruits:
+        if own["pareto_k"].notna().any():
             high, gaps = own["pareto_k"] > GOOD_K, spot_checks(own)
             row |= {
                 "Highest k": own["pareto_k"].max(),

@@ -52,6 +52,14 @@ class Convergence:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """Where a fit's chains ended, in the sampler's coordinates. Its refits start there."""
+
+    by_brood: bool
+    points: dict[str, np.ndarray]  # each with chains along the first axis
+
+
 class Fit:
     """Posterior draws, with the data and the model that gave them.
 
@@ -60,6 +68,7 @@ class Fit:
 
     def __init__(self, tree: xr.DataTree) -> None:
         self.tree = tree
+        self.ends: Ends | None = None  # not saved
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else "NOT converged"

@@ -4,23 +4,26 @@ The numbers are ArviZ's, and a test holds them so. Importing ArviZ takes as long
 stock, and it works through the quantities one at a time.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy.special import ndtri
 
-AT_ONCE = 500_000  # draws, over all the quantities in hand
+AT_ONCE = 100_000  # draws, over all the quantities in hand
 FEWEST_DRAWS = 4
 
 
-def r_hat_and_ess(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def r_hat_and_ess(values: np.ndarray, cores: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """Of each quantity in `values`, which is (chain, draw, ...). NaN for one that holds a NaN."""
     chains, draws, *shape = values.shape
     flat = values.reshape(chains, draws, -1)
     r_hat, ess = np.full((2, flat.shape[2]), np.nan)
     usable = np.flatnonzero(~np.isnan(flat).any(axis=(0, 1)) & (draws >= FEWEST_DRAWS))
     step, half = max(1, AT_ONCE // (chains * draws)), draws // 2
-    for start in range(0, len(usable), step):
+
+    def diagnose(start: int) -> None:
         some = usable[start : start + step]
-        own = np.moveaxis(flat[..., some], 2, 0)
+        own = np.moveaxis(flat[..., some], 2, 0).astype(float)
         halves = np.concatenate([own[..., :half], own[..., -half:]], axis=1)
         with np.errstate(all="ignore"):
             bulk = _normal_scores(halves)
@@ -28,6 +31,9 @@ def r_hat_and_ess(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             if chains > 1:
                 tails = _normal_scores(abs(halves - np.median(halves, axis=(1, 2), keepdims=True)))
                 r_hat[some] = np.fmax(_r_hat(bulk), _r_hat(tails))
+
+    with ThreadPoolExecutor(cores) as threads:  # NumPy lets go of the interpreter as it sorts
+        list((threads.map if cores > 1 else map)(diagnose, range(0, len(usable), step)))
     return r_hat.reshape(shape), ess.reshape(shape)
 
 

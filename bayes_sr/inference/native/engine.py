@@ -4,22 +4,41 @@ import importlib.machinery
 import importlib.util
 import inspect
 import sys
-from collections.abc import Iterator
+from collections import deque
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import pyarrow
 
-from bayes_sr.inference.engine import COMPILING, MOST_NUMBERS, STATISTICS, Chains, Unsupported
+from bayes_sr.inference.engine import COMPILING, RETUNE, STATISTICS, Chains, Unsupported
 from bayes_sr.inference.native.cache import kernel_for
 from bayes_sr.inference.native.kernel import Density
-from bayes_sr.inference.progress import WATCHER
+from bayes_sr.inference.progress import Show
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler
 
 # The core calls our code by its address, so a release that calls it another way would crash.
 KNOWN_CORE = "0.16."
+# nutpie holds every transition in memory, warm-up too, and some releases its gradient as well.
+# So a chain of more numbers than this is run in stretches.
+MOST_NUMBERS = 20_000_000
+SHORTEST_STRETCH = 4 * RETUNE
+
+
+@dataclass(eq=False)
+class _Chain:
+    """One chain, and the stretch of it that is running."""
+
+    point: np.ndarray
+    rng: np.random.Generator
+    tune: int
+    kept: int = 0
+    draws: int = 0  # that the running stretch will add
+    share: float = 0.0  # of that stretch, which is done
+    sampler: Any = None
+    statistics: list[dict[str, np.ndarray]] = field(default_factory=list)
 
 
 class NativeEngine(Density):
@@ -33,25 +52,110 @@ class NativeEngine(Density):
             self.with_gradient(np.zeros(self.size))  # refuses arrays that do not fit together
         self.dims = self.kernel.states
 
-    def sample(self, settings: Sampler, seed: int, cores: int, progress: bool) -> Chains:
-        """A large model's chains are run a few at a time, to bound memory."""
-        steps = settings.tune + settings.draws * (settings.thin or 1)
-        at_once = max(1, MOST_NUMBERS // (steps * self.size))
-        parts: list[Chains] = []
+    def sample(
+        self, settings: Sampler, starts: np.ndarray, seed: int, cores: int, show: Show | None
+    ) -> Chains:
+        chains = [
+            _Chain(point, np.random.default_rng([seed, number]), settings.tune)
+            for number, point in enumerate(starts)
+        ]
+        points = Chains.room(len(chains), settings.draws, self.size)
         try:
-            for first in range(0, settings.chains, at_once):
-                some = settings.model_copy(update={"chains": min(settings.chains - first, at_once)})
-                parts += _chains(self, some, seed + first, cores, progress)
+            self._run(chains, points, settings, cores, show)
         except (AttributeError, ImportError, LookupError, TypeError, ValueError) as error:
             raise Unsupported(f"nutpie's core has changed: {error!r}") from error
-        chains = Chains(
-            np.concatenate([part.points for part in parts]),
-            {name: np.concatenate([p.statistics[name] for p in parts]) for name in STATISTICS},
+        finally:
+            for chain in chains:
+                if chain.sampler:
+                    chain.sampler.abort()
+        statistics = {
+            name: np.array([np.hstack([part[name] for part in c.statistics]) for c in chains])
+            for name in STATISTICS
+        }
+        return Chains(points, statistics)
+
+    def _run(
+        self,
+        chains: list[_Chain],
+        points: np.ndarray,
+        settings: Sampler,
+        cores: int,
+        show: Show | None,
+    ) -> None:
+        """Chains take turns on the cores. Each stretch runs in a thread of nutpie's."""
+        waiting, running = deque(range(len(chains))), deque[int]()
+        while waiting or running:
+            while waiting and len(running) < cores:
+                running.append(waiting.popleft())
+                self._begin(chains[running[-1]], settings, bool(show))
+            number = running.popleft()
+            chain = chains[number]
+            try:
+                chain.sampler.wait(0.004)
+            except TimeoutError:
+                running.append(number)
+            else:
+                self._end(chain, points[number], settings.thin or 1)
+                if chain.kept < settings.draws:
+                    waiting.append(number)
+            if show:
+                show(sum(c.kept + c.share * c.draws for c in chains) / points[..., 0].size)
+
+    def _begin(self, chain: _Chain, settings: Sampler, watched: bool) -> None:
+        core, thin, table = _nutpie_core(), settings.thin or 1, self.table.ctypes.data
+        left = settings.draws - chain.kept
+        longest = max(MOST_NUMBERS // self.size - RETUNE, SHORTEST_STRETCH)
+        stretches = -(-(left * thin + max(chain.tune - RETUNE, 0)) // longest)
+        each = (left * thin + chain.tune + RETUNE * (stretches - 1)) // stretches
+        chain.draws = min(left, max(1, -(-(each - chain.tune) // thin)))
+        tries = iter([chain.point])
+        model = core.PyMcModel(
+            core.LogpFunc(self.kernel.address("density"), table, self),
+            core.ExpandFunc(self.size, 1, self.kernel.address("nothing"), table, self),
+            core.PyVariable.new_variables(
+                ["none"], ["float64"], [(1,)], {"x": 1}, {"none": ("x",)}
+            ),
+            self.size,
+            {"x": 1},
+            {},
+            # It asks again for a point that has no density.
+            lambda seed: next(tries, Chains.scattered(np.random.default_rng(seed), self.size)),
+            None,
         )
-        last = self.with_gradient(chains.points[:, -1])[0]
-        if not np.allclose(last, chains.statistics["lp"][:, -1]):
+        options = core.PyNutsSettings.Diag(int(chain.rng.integers(2**32)))
+        options.num_tune, options.num_draws = chain.tune, chain.draws * thin
+        options.num_chains, options.target_accept = 1, settings.target_accept
+        options.store_unconstrained = True
+
+        def tell(counts: str) -> None:
+            finished, total = map(int, counts.split())
+            chain.share = finished / max(total, 1)
+
+        counts, bars = "{{ total_finished_draws }} {{ total_draws }}", core.ProgressType
+        bar = bars.template_callback(100, counts, 1, tell) if watched else bars.none()
+        start, store = core.PySampler.from_pymc, core.PyStorage.arrow()
+        callback = (None, 100) if "extra_callback" in inspect.signature(start).parameters else ()
+        chain.sampler = start(options, 1, model, bar, *callback, store)
+
+    def _end(self, chain: _Chain, points: np.ndarray, thin: int) -> None:
+        sampler, chain.sampler = chain.sampler, None
+        _, (batch,) = sampler.take_results().get_arrow_trace()
+
+        def column(name: str) -> Any:
+            return pyarrow.array(batch.column(name))[chain.tune :]
+
+        statistics = {
+            name: column("logp" if name == "lp" else name).to_numpy(zero_copy_only=False)[None]
+            for name in STATISTICS
+        }
+        drawn = column("unconstrained_draw").flatten().to_numpy().reshape(1, -1, self.size)
+        chain.point = drawn[0, -1].copy()
+        if not np.allclose(self.with_gradient(chain.point)[0], statistics["lp"][0, -1]):
             raise Unsupported("nutpie's core has changed: its draws do not match their densities")
-        return chains
+        stretch = Chains(drawn, statistics).thinned(thin)
+        points[chain.kept : chain.kept + chain.draws] = stretch.points[0]
+        chain.statistics.append({name: x[0].copy() for name, x in stretch.statistics.items()})
+        chain.kept, chain.draws, chain.tune = chain.kept + chain.draws, 0, RETUNE
 
 
 def _nutpie_core() -> Any:
@@ -65,57 +169,3 @@ def _nutpie_core() -> Any:
         found.loader.exec_module(core)
         sys.modules["nutpie._lib"] = core
     return sys.modules["nutpie._lib"]
-
-
-def _chains(
-    density: Density, settings: Sampler, seed: int, cores: int, progress: bool
-) -> Iterator[Chains]:
-    core, size, table = _nutpie_core(), density.size, density.table.ctypes.data
-    sizes = {"x": size}
-    model = core.PyMcModel(
-        core.LogpFunc(density.kernel.address("density"), table, density),
-        core.ExpandFunc(size, size, density.kernel.address("identity"), table, density),
-        core.PyVariable.new_variables(["point"], ["float64"], [(size,)], sizes, {"point": ("x",)}),
-        size,
-        sizes,
-        {},
-        # Coordinates are standardised, so chains start scattered about zero.
-        lambda seed: np.random.default_rng(seed).uniform(-1.5, 1.5, size),
-        None,
-    )
-    options = core.PyNutsSettings.Diag(seed)
-    options.num_tune, options.num_draws = settings.tune, settings.draws * (settings.thin or 1)
-    options.num_chains, options.target_accept = settings.chains, settings.target_accept
-    bar = _bar(core, progress, cores)
-    start, store = core.PySampler.from_pymc, core.PyStorage.arrow()
-    callback = (None, 100) if "extra_callback" in inspect.signature(start).parameters else ()
-    sampler = start(options, min(cores, settings.chains), model, bar, *callback, store)
-    try:
-        sampler.wait(None)
-    except KeyboardInterrupt:
-        sampler.abort()
-        raise
-    for draws, statistics in zip(*sampler.take_results().get_arrow_trace(), strict=True):
-        named = {
-            name: _column(statistics, "logp" if name == "lp" else name)[None, settings.tune :]
-            for name in STATISTICS
-        }
-        points = _column(draws, "point").reshape(1, -1, size)[:, settings.tune :]
-        yield Chains(points, named).thinned(settings.thin or 1)
-
-
-def _bar(core: Any, in_terminal: bool, cores: int) -> Any:
-    if (watch := WATCHER.get()) is None:
-        return core.ProgressType.indicatif(100) if in_terminal else core.ProgressType.none()
-
-    def tell(counts: str) -> None:
-        finished, total = map(int, counts.split())
-        watch(finished / max(total, 1))
-
-    counts = "{{ total_finished_draws }} {{ total_draws }}"
-    return core.ProgressType.template_callback(200, counts, cores, tell)
-
-
-def _column(batch: Any, name: str) -> np.ndarray:
-    values = pyarrow.array(batch.column(name))
-    return (values.flatten() if name == "point" else values).to_numpy(zero_copy_only=False)

@@ -100,21 +100,22 @@ class Translation:
     ) -> None:
         self.function = function = Function(module, name)
         self.scalars = function.scalars
-        steps, step_of = _steps([*free, *data], [scalar, *vector])
-        self._uses = Counter(
-            part for step in steps for part in step.inputs[step.kind == "Second" :]
-        ) + Counter(step_of[variable] for variable in vector)
+        self._uses: Counter[Step] = Counter()
         self._arrays: dict[Step, Array] = {}
         self._indices: dict[Array, tuple[Memory, Value]] = {}  # with their largest values
         room = function.next_in_table()
-        for variable in [*free, *data]:
-            self._arrays[step_of[variable]] = self._input(
-                variable, any(variable is v for v in free)
-            )
+        given = {v: self._input(v, any(v is own for own in free)) for v in [*free, *data]}
+        total, *results = self._graph(given, [scalar, *vector])
+        self._write(total.at(()), results, room)
+
+    def _graph(self, given: dict[Any, Array], outputs: Sequence[Any]) -> list[Array]:
+        steps, step_of = _steps(list(given), outputs)
+        self._uses.update(part for step in steps for part in step.inputs[step.kind == "Second" :])
+        self._uses.update(step_of[variable] for variable in outputs)
+        self._arrays |= {step_of[variable]: array for variable, array in given.items()}
         for step in steps:
             self._arrays[step] = self._translate(step)
-        results = [self._arrays[step_of[variable]] for variable in vector]
-        self._write(self._arrays[step_of[scalar]].at(()), results, room)
+        return [self._arrays[step_of[variable]] for variable in outputs]
 
     def _translate(self, step: Step) -> Array:
         known: dict[str, Any] = {
@@ -125,6 +126,7 @@ class Translation:
             "AdvancedSubtensor": self._take_rows,
             "AdvancedIncSubtensor": self._change_rows,
             "Previous": self._previous,
+            "Settle": self._settle,
         }
         translate = known.get(step.kind.removesuffix("1"))
         if not translate and type(step.variable.owner.op).__name__ != "Elemwise":
@@ -280,13 +282,20 @@ class Translation:
             body.store(self.scalars.add(carried, shock.at((t,))), held)
         return Array(function, shape, result.load, ready=True)
 
+    def _settle(self, step: Step, passes: Array, start: Array, *given: Array) -> Array:
+        function, op = self.function, step.variable.owner.op
+        series = function.scratch(start.shape)
+        self._copy(start, series)
+        current = Array(function, start.shape, series.load, ready=True)
+        arguments = [current, *(array.settled() for array in given)]
+        with function.each((function.body.fptosi(passes.at(()), INT),)):
+            (following,) = self._graph(dict(zip(op.arguments, arguments, strict=True)), [op.body])
+            self._common_shape([start.shape, following.shape])
+            self._copy(following.settled(), series)
+        return current
 
-def identity(module: ir.Module, name: str) -> None:
-    """`status f(count, count, x, out, table)` that copies x: nutpie stores draws through it."""
-    kind = ir.FunctionType(INT, [INT, INT, POINTER, POINTER, POINTER])
-    function = ir.Function(module, kind, name)
-    count, _, x, out, _ = function.args
-    builder = ir.IRBuilder(function.append_basic_block())
-    copy = module.declare_intrinsic("llvm.memcpy", [POINTER, POINTER, INT])
-    builder.call(copy, [out, x, builder.mul(count, INT(8)), ir.IntType(1)(0)])
-    builder.ret(INT(0))
+
+def nothing(module: ir.Module, name: str) -> None:
+    """`status f(count, count, x, out, table)`, for nutpie to call on each draw."""
+    function = ir.Function(module, ir.FunctionType(INT, [INT, INT, *[POINTER] * 3]), name)
+    ir.IRBuilder(function.append_basic_block()).ret(INT(0))

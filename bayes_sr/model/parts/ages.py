@@ -6,11 +6,14 @@ is the part of a cohort that returned before the table begins, or will after it 
 """
 
 from collections.abc import Iterator
+from functools import partial
 from math import ceil
+from typing import Any
 
 import numpy as np
 
-from bayes_sr.model.coordinates import Tensor, add_density, coordinate, guided, keep, normal
+from bayes_sr.model.by_brood import ByBrood
+from bayes_sr.model.coordinates import Tensor, add_density, coordinate, keep, log_shares, normal
 from bayes_sr.model.forward import Generations, mature, recruits_of, returns_of
 from bayes_sr.model.layout import Chain, Groups, Layout
 from bayes_sr.model.parts.part import Cycle, Draft, Part, Saved
@@ -83,11 +86,6 @@ class Ages(Part):
         self.cohorts, self.lots = Groups(cell["cohort"]), Groups(cell["lot"])
         self.age_class, self.aged = cell["age_class"], cell["aged"]
         self.record_lot, self.cohort_stock = np.arange(records), cohorts.of
-        if lots > records:
-            self.corner_lot, layout.coords["corner"] = (
-                np.arange(records, lots),
-                range(lots - records),
-            )
         weight = self.aged + BORROWED_SAMPLE * usual[self.age_class]
         lot_weight = np.bincount(self.lots.of, weight + 0.5)
         self.guess = np.log((weight + 0.5) / lot_weight[self.lots.of])
@@ -97,11 +95,19 @@ class Ages(Part):
         orphans = cohorts.first + [s.ages[-1] // s.stock.step for s in series]
         self.orphan = np.arange(len(cohorts.of)) < orphans[cohorts.of]
         self.brood_cohort = np.flatnonzero(~self.orphan)
-        if (held := layout.join(lambda s: s.stock.column(UNLINKED)[: s.broods] > 0)).any():
-            layout.coords["unlinked"] = range(held.sum())
-            self.unlinked, self.linked = np.flatnonzero(held), ~held
-            recruits = np.bincount(self.cohorts.of, np.exp(self.guess + cell["ln_run"]))
-            self.unlinked_guess = np.log(recruits[self.brood_cohort][held])
+        self.linked = ~layout.join(lambda s: s.stock.column(UNLINKED)[: s.broods] > 0)
+        self.loose = self.orphan.copy()
+        self.loose[self.brood_cohort] = ~self.linked
+        recruits = np.bincount(self.cohorts.of, np.exp(self.guess + cell["ln_run"]))
+        self.unlinked_guess = np.where(self.loose & ~self.orphan, np.log(recruits), 0)
+        if layout.by_brood:
+            self.by_brood = ByBrood(layout, cell | {"usual": usual[self.age_class]}, self.loose)
+        elif unseen := lots - records + int((~self.linked).sum()):
+            # The corners' totals and held-out residuals share a coordinate, so that a comparison's
+            # refits need no code of their own.
+            layout.coords["unseen"], self.corner = range(unseen), np.arange(lots) >= records
+            self.lot_slot = self.corner * (np.arange(lots) - records)
+            self.brood_slot = ~self.linked * (lots - records + np.cumsum(~self.linked) - 1)
 
     def _prepare_schedules(self, layout: Layout, cohorts: Chain) -> tuple[np.ndarray, np.ndarray]:
         """Each stock has its own maturity schedule, but those under one mixed fishery share one."""
@@ -121,54 +127,70 @@ class Ages(Part):
         self.schedule_cohorts = np.bincount(self.schedule, cohorts.length)
         return first_age, usual
 
-    def close(self, cycle: Cycle) -> None:
-        ln_recruits = self._recruits(cycle)
-        first, stock = cycle[FIRST].numbers, self.cohort_stock
-        density = normal(ln_recruits, pt.log(first["median"])[stock], (first["log_sd"] ** 2)[stock])
-        add_density("first_recruits", self.orphan * density)
-        cycle.ln_recruits = ln_recruits = ln_recruits[self.brood_cohort]
-        keep("recruits", pt.exp(ln_recruits), "brood")
-        cycle.residual = ln_recruits - cycle.curve(cycle.ln["spawners"][cycle.brood_record])
-        if hasattr(self, "unlinked"):
-            # Held-out broods get a vague prior in place of the curve, and an unseen residual.
-            add_density("unlinked", normal(ln_recruits[self.unlinked], self.unlinked_guess, 1.0))
-            unseen = guided("unlinked", "unlinked", 0.0, cycle.spread[self.unlinked], 0.0, 0.0)
-            cycle.residual = pt.inc_subtensor((cycle.residual * self.linked)[self.unlinked], unseen)
-
-    def _recruits(self, cycle: Cycle) -> Tensor:
-        """ln recruits of each cohort, whose shares by age are Dirichlet, from the runs by age."""
+    def build(self, cycle: Cycle) -> None:
+        """Each cohort's shares by age are Dirichlet, about the mean of its schedule."""
         logits = self.class_guess + 0.2 * coordinate("mean_maturity", "age_class")
-        ln_mean = _log_shares("schedule", logits, self.classes, 0.05)
+        ln_mean = log_shares("schedule", logits, self.classes, 0.05)
         add_density("mean_maturity", ln_mean)  # a flat Dirichlet, times its Jacobian
         mean, spread = pt.exp(ln_mean), cycle[SPREAD]("schedule")
         keep("mean_maturity", mean[self.stock_class], "stock_age")
         keep("maturity_spread", spread[self.schedule], "stock")
         concentration = mean / (spread**2)[self.classes.of]
-        shape = concentration[self.age_class]
-        if cycle.tilt is not None:
-            tilted, cohort = shape * pt.exp(cycle.tilt), self.cohorts.of
-            shape = tilted * (self.cohorts.total(shape) / self.cohorts.total(tilted))[cohort]
-
-        # The log share of a rare age has a long left tail and a cliff on the right: z is bent so.
-        z, tail = coordinate("ages", "cell"), 1 / (shape + self.aged)
-        logits = self.guess + self.cell_step * z - tail * pt.softplus(-z)
-        add_density("ages_jacobian", pt.log(self.cell_step + tail * pt.sigmoid(-z)))
-        cycle.ln_age_share = ln_share = _log_shares("lot", logits, self.lots, self.slack)
-        cycle.observer.ages(self.aged, ln_share)
-
-        ln_lot = pt.inc_subtensor(self.lot_guess[self.record_lot], cycle.ln_run)
-        if hasattr(self, "corner_lot"):
-            ln_lot = pt.inc_subtensor(ln_lot[self.corner_lot], coordinate("corner", "corner"))
-        ln_returns = ln_lot[self.lots.of] + ln_share
-        ln_recruits = pt.log(self.cohorts.total(keep("run_at_age", pt.exp(ln_returns), "cell")))
-        # The Dirichlet's exponents are one higher than usual: that is the Jacobian of log returns.
-        add_density("maturity", shape * (ln_returns - ln_recruits[self.cohorts.of]))
+        self.shape = concentration[self.age_class]
         if cycle.tilt is None:  # then a schedule's cohorts share one constant
             constant = self.schedule_cohorts * _ln_beta(concentration, self.classes)
         else:
-            constant = _ln_beta(shape, self.cohorts)
+            tilted, total = self.shape * pt.exp(cycle.tilt), self.cohorts.total
+            self.shape = tilted * (total(self.shape) / total(tilted))[self.cohorts.of]
+            constant = _ln_beta(self.shape, self.cohorts)
         add_density("maturity_constant", -constant)
-        return ln_recruits
+        first, stock = cycle[FIRST].numbers, self.cohort_stock
+        # Of the cohorts that are off the curve. Held-out broods get a vague prior in its place.
+        self.vague = (
+            self.orphan * pt.log(first["median"])[stock] + self.unlinked_guess,
+            1 + self.orphan * (first["log_sd"] ** 2 - 1)[stock],
+        )
+        if hasattr(self, "by_brood"):
+            cycle.grow = partial(self._grow, cycle)
+
+    def _grow(self, cycle: Cycle, run: tuple[Tensor, Tensor], spawners: Any) -> Tensor:
+        self.ln_returns, ln_run, self.unseen = self.by_brood.grow(
+            cycle, self.shape, self.brood_cohort, self.vague, run, spawners
+        )
+        cycle.ln_age_share = self.ln_returns - self._lots(ln_run)[self.lots.of]
+        return ln_run
+
+    def _lots(self, ln_run: Tensor) -> Tensor:
+        return pt.inc_subtensor(self.lot_guess[self.record_lot], ln_run)
+
+    def _by_year(self, cycle: Cycle) -> None:
+        # The log share of a rare age has a long left tail and a cliff on the right: z is bent so.
+        z, tail = coordinate("ages", "cell"), 1 / (self.shape + self.aged)
+        logits = self.guess + self.cell_step * z - tail * pt.softplus(-z)
+        add_density("ages_jacobian", pt.log(self.cell_step + tail * pt.sigmoid(-z)))
+        cycle.ln_age_share = log_shares("lot", logits, self.lots, self.slack)
+        ln_lot = self._lots(cycle.ln_run)
+        self.unseen = 0.0
+        if hasattr(self, "corner"):
+            unseen = coordinate("unseen", "unseen")
+            ln_lot += self.corner * unseen[self.lot_slot]
+            self.unseen = pt.sqrt(cycle.spread) * unseen[self.brood_slot]
+            add_density("unseen_jacobian", (1 - self.linked) * pt.log(cycle.spread) / 2)
+        self.ln_returns = ln_lot[self.lots.of] + cycle.ln_age_share
+
+    def close(self, cycle: Cycle) -> None:
+        if not cycle.grow:
+            self._by_year(cycle)
+        cycle.observer.ages(self.aged, cycle.ln_age_share)
+        returns = keep("run_at_age", pt.exp(self.ln_returns), "cell")
+        ln_recruits = pt.log(self.cohorts.total(returns))
+        # The Dirichlet's exponents are one higher than usual: that is the Jacobian of log returns.
+        add_density("maturity", self.shape * (self.ln_returns - ln_recruits[self.cohorts.of]))
+        add_density("first_recruits", self.loose * normal(ln_recruits, *self.vague))
+        cycle.ln_recruits = ln_recruits = ln_recruits[self.brood_cohort]
+        keep("recruits", pt.exp(ln_recruits), "brood")
+        residual = ln_recruits - cycle.curve(cycle.ln["spawners"][cycle.brood_record])
+        cycle.residual = pt.switch(self.linked, residual, self.unseen)
 
     def save(self, saved: Saved, layout: Layout, rng: np.random.Generator) -> None:
         name = f"log_prior_{SPREAD.name}"
@@ -247,10 +269,3 @@ class Ages(Part):
 
 def _ln_beta(shape: Tensor, groups: Groups) -> Tensor:
     return groups.total(pt.gammaln(shape)) - pt.gammaln(groups.total(shape))
-
-
-def _log_shares(name: str, logits: Tensor, groups: Groups, slack: Tensor) -> Tensor:
-    """Softmax within groups. The spare total gets a density, and no age has to be the reference."""
-    ln_total = pt.log(groups.total(pt.exp(logits)))
-    add_density(f"{name}_total", normal(ln_total, 0.0, slack**2))
-    return logits - ln_total[groups.of]

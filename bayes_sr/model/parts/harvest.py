@@ -1,10 +1,12 @@
 """A logit-normal harvest rate splits each year's run into harvest and spawners."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_sr.model.coordinates import guided_normal, keep
+from bayes_sr.model.coordinates import Tensor, add_density, guide, guided_normal, keep, normal
+from bayes_sr.model.cycle import UNCOUNTED, Counted
 from bayes_sr.model.parts.part import Cycle, Draft, Layout, Part, Series, Table, cv_of
 from bayes_sr.model.quiet import pt
 from bayes_sr.support.parameters import Parameter, Prior, half_normal
@@ -26,6 +28,39 @@ def draw_escaping(draft: Draft, fisheries: int) -> np.ndarray:
     """The share of each year's run that each fishery lets through."""
     mean, sd = (draft.values[parameter.name][0] for parameter in (RATE_MEAN, RATE_SD))
     return 1 / (1 + draft.rng.lognormal(mean, sd, (draft.design.years, fisheries)))
+
+
+@dataclass(frozen=True)
+class _Fishery:
+    """What follows from each year's logit harvest rate."""
+
+    fished: Tensor
+    ln_escaped: Tensor  # recruits past the fishery, for each spawner
+    above: Tensor  # the harvest above the counting site, for each spawner, or None
+    spawners: Tensor  # ln spawners as counted, with its `precision`
+    precision: Tensor
+    harvest: Counted
+    run: Counted
+
+    def per_spawner(self, logit: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The ln run, the ln harvest and the harvest."""
+        ln_caught = self.ln_escaped + logit
+        caught = self.fished * pt.exp(ln_caught)
+        if self.above is not None:
+            caught += self.above
+            ln_caught = pt.log(caught + 1e-12)
+        return self.ln_escaped + self.fished * pt.softplus(logit), ln_caught, caught
+
+    def estimate(self, logit: Tensor) -> tuple[Tensor, Tensor]:
+        """The ln spawners that all the counts imply, and its precision."""
+        ln_run, ln_caught, _ = self.per_spawner(logit)
+        weighted = (
+            self.precision * self.spawners
+            + self.harvest.precision * (self.harvest.log - ln_caught)
+            + self.run.precision * (self.run.log - ln_run)
+        )
+        total = self.precision + self.harvest.precision + self.run.precision
+        return weighted / (total + 1e-12), total
 
 
 class Harvest(Part):
@@ -86,23 +121,46 @@ class Harvest(Part):
         guess, doubt = self.offset, 1e-12
         for slope, log, variance in zip(self.slopes.values(), logs, variances, strict=True):
             guess, doubt = guess + slope * log, doubt + slope**2 * variance
-        logit = guided_normal("rate", "record", mean, sd**2, guess, self.seen / doubt)
-        ln_run_per_spawner = ln_escaped + self.fished * pt.softplus(logit)
-        ln_caught = ln_escaped + logit
-        caught = self.fished * pt.exp(ln_caught)
-        if above is not None:
-            caught += above
-            ln_caught = pt.log(caught + 1e-12)
-        weighted = (
-            precision * spawners
-            + harvest.precision * (harvest.log - ln_caught)
-            + run.precision * (run.log - ln_run_per_spawner)
-        )
-        precision += harvest.precision + run.precision
-        ln = cycle.run_spawners(self.usual_spawners, weighted / (precision + 1e-12), precision)
-        cycle.ln |= {"harvest": ln + ln_caught, "run": ln + ln_run_per_spawner}
+        fishery = _Fishery(self.fished, ln_escaped, above, spawners, precision, harvest, run)
+        if cycle.grow:
+            logit, ln = self._from_run(cycle, fishery, mean, sd**2, guess, self.seen / doubt)
+        else:
+            logit = guided_normal("rate", "record", mean, sd**2, guess, self.seen / doubt)
+            ln = cycle.run_spawners(self.usual_spawners, *fishery.estimate(logit))
+        ln_run, ln_caught, caught = fishery.per_spawner(logit)
+        cycle.ln |= {"spawners": ln, "harvest": ln + ln_caught, "run": ln + ln_run}
         cycle.ln_run = cycle.ln["run"]
         keep("harvest", caught * pt.exp(ln), "record")
+
+    def _from_run(
+        self,
+        cycle: Cycle,
+        fishery: _Fishery,
+        mean: Tensor,
+        variance: Tensor,
+        guess: Tensor,
+        precision: Tensor,
+    ) -> tuple[Tensor, Tensor]:
+        """The logit and ln spawners, where broods make the run and the rate then divides it."""
+        rough = (mean / variance + precision * guess) / (1 / variance + precision)
+        (ln, total), (ln_run, ln_caught, _) = fishery.estimate(rough), fishery.per_spawner(rough)
+        ln = (total * ln + self.usual_spawners / UNCOUNTED) / (total + 1 / UNCOUNTED)
+        # Given the run, the logit lowers ln spawners and raises ln harvest by these slopes.
+        lost, gained = self.fished * pt.sigmoid(rough), self.fished * pt.sigmoid(-rough)
+        by_spawners, by_harvest = fishery.precision * lost, fishery.harvest.precision * gained
+        told, pull = by_spawners * lost + by_harvest * gained + 1e-12, by_harvest - by_spawners
+        misfit = by_harvest * (fishery.harvest.log - ln_caught - ln)
+        misfit -= by_spawners * (fishery.spawners - ln)
+        place, ln_run = guide("rate", "record", variance, told), ln + ln_run
+
+        def divided(true_run: Tensor) -> tuple[Tensor, Tensor]:
+            logit = place(mean, rough + (misfit - pull * (true_run - ln_run)) / told)
+            return logit, true_run - fishery.per_spawner(logit)[0]
+
+        run = ln_run, total - pull**2 / (told + 1 / variance)
+        logit, ln = divided(cycle.grow(run, lambda true_run: divided(true_run)[1]))
+        add_density("rate", normal(logit, mean, variance))
+        return logit, ln
 
     def simulated(self) -> Iterator[Parameter]:
         rules = self.spec.observation

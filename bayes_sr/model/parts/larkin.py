@@ -28,6 +28,7 @@ BETAS = tuple(
 
 class Larkin(Stage):
     key = "larkin"
+    grows = False
     topic = "curve"
     parameters = BETAS
 

@@ -17,6 +17,7 @@ TOTAL = "mixed_harvest"
 class MixedFishery(Part):
     topic = "life cycle"
     kinds = ("run",)
+    grows = False
     setting = 'pooling = { stocks = "together", fishery = "mixed" }'
     parameters = (RATE_MEAN, RATE_SD)
 

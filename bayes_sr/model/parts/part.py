@@ -52,6 +52,8 @@ class Part(Arrays):
     parameters: tuple[Parameter, ...] = ()
     # Whether its priors are refused without it. A pooled model's also serve to fit stocks alone.
     strict = False
+    # False if it makes a brood's luck rest on more than that brood's spawners: see by_brood.py.
+    grows = True
 
     def __init__(self, spec: Choices) -> None:
         self.spec = spec

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,8 @@ class Recruitment(Part):
             crowding = family.effect(beta[stock] * pt.exp(ln_spawners), shape[stock], pt)
             return ln_alpha[stock] + ln_spawners + crowding + cycle.shift + of_parents()
 
+        once = cache(cache)  # the curve may be asked for again, but a part keeps its states once
+
         def of_parents() -> Tensor:
             if not (cycle.parents or cycle.delayed):
                 return 0.0
@@ -81,10 +84,16 @@ class Recruitment(Part):
             def crowding(fish: Tensor) -> Tensor:
                 return family.effect(beta[own] * fish, shape[own], pt)
 
-            gain = parents_effect(cycle.parents, spawners, crowding, cycle.delayed, pt)
-            return keep("parents_effect", gain, "record")[cycle.brood_record]
+            self.gain = parents_effect(
+                map(once, cycle.parents), spawners, crowding, cycle.delayed, pt
+            )
+            return self.gain[cycle.brood_record]
 
         cycle.curve = curve
+
+    def close(self, cycle: Cycle) -> None:
+        if cycle.parents or cycle.delayed:
+            keep("parents_effect", self.gain, "record")
 
     def _productivity(self, cycle: Cycle, guess: Tensor) -> Tensor:
         if cycle.pool:

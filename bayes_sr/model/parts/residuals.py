@@ -47,7 +47,7 @@ class Residuals(Process):
         return [] if self.spec.pooling.fishery == "mixed" else super().pooled
 
     def prepare(self, layout: Layout) -> None:
-        self.shared = not self.pooled
+        self.shared, self.by_brood = not self.pooled, layout.by_brood
         self.pairs = layout.each(lambda s: s.pairs)
         self.sigma_guess = np.log(0.7 * layout.each(lambda s: s.variance)) / 2
         rough = (np.nan_to_num(s.residuals) for s in layout.series)
@@ -59,14 +59,16 @@ class Residuals(Process):
         if PHI in cycle:
             phi = pool(PHI, self.phi_guess, self.pairs / 8) if pool else cycle[PHI](dims)
         to_marginal = 1 / pt.sqrt(1 - phi**2)
+        which, rise = (SIGMA, 1.0) if SIGMA in cycle else (SIGMA_MARGINAL, to_marginal)
         # The data tell the innovation SD, whichever of the two has the prior: so it is sampled.
-        which, stretch = (SIGMA, 1.0) if SIGMA in cycle else (SIGMA_MARGINAL, to_marginal)
+        # Near a funnel they tell only that the marginal SD is small.
+        stretch = rise / to_marginal if self.by_brood else rise
         if pool:
             sd = pool(which, self.sigma_guess + pt.log(stretch), self.pairs)
         else:
             sd = cycle[which](dims, stretch=stretch)
         phi, sd = keep("phi", phi + cycle.broods.zeros, "stock"), sd + cycle.broods.zeros
-        cycle.sigma_marginal = keep("sigma_marginal", sd * to_marginal / stretch, "stock")
+        cycle.sigma_marginal = keep("sigma_marginal", sd * to_marginal / rise, "stock")
         keep("sigma", cycle.sigma_marginal / to_marginal, "stock")
         carry, variance = cycle.broods.autoregression(phi, cycle.sigma_marginal)
         nu = cycle.common(NU) if NU in cycle else None

@@ -44,6 +44,7 @@ def _measured(series: Series, at_length: tuple[float, float]) -> np.ndarray:
 
 class Sexes(Stage):
     key = "eggs"
+    grows = False
     kinds = ("run",)
     parameters = (TREND, SD)
 

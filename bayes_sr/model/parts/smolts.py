@@ -57,6 +57,7 @@ def _typical(series: Series) -> float:
 
 class Smolts(Stage, Process):
     key = SMOLTS
+    grows = False
     parameters = (SURVIVAL, SD, PHI)
     with_mixed_fishery = False
 

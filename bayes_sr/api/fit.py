@@ -63,10 +63,11 @@ def fit(
 
 def fit_with_suspects(table: Table, spec: Spec, seed: int, batch: "Batch") -> Fit:
     """The fit, holding a refit without each value that might rule its goal."""
-    from bayes_sr.checks.suspect_refits import refit_suspects
     from bayes_sr.inference.fitting import fit_table
 
     result = fit_table(table, spec, seed, batch, progress=sys.stderr.isatty())
+    from bayes_sr.checks.suspect_refits import refit_suspects
+
     refit_suspects(result, rule_of(spec.goal), batch)
     return result
 

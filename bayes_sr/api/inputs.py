@@ -3,10 +3,9 @@
 import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bayes_sr.assessment.choices import Choices, goal_settings, warn_of_unused
-from bayes_sr.assessment.findings import Findings
 from bayes_sr.assessment.history import check_history
 from bayes_sr.checks.differences import columns_named
 from bayes_sr.decisions.rules import Rule, rule_of
@@ -19,6 +18,9 @@ from bayes_sr.model.tailoring import tailored, with_habitat_notes
 from bayes_sr.results import Fit
 from bayes_sr.support.errors import InputError
 from bayes_sr.tables import Stock, Table, read_table
+
+if TYPE_CHECKING:
+    from bayes_sr.assessment.findings import Findings
 
 log = logging.getLogger("bayes_sr")
 
@@ -74,8 +76,10 @@ def opened(fit: Fit | str | Path) -> Fit:
     return fit
 
 
-def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: str = "") -> Findings:
+def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: str = "") -> "Findings":
     """Of every stock, or of the one named. `for_one_stock` names an option that needs only one."""
+    from bayes_sr.assessment.findings import Findings
+
     stocks = fit.select(stock)
     _only_one(stocks, "A range" if choices.goal.range else for_one_stock)
     warn_of_unused(choices)

@@ -82,7 +82,8 @@ def _joint(spec: Spec) -> bool:
 def _refits(fit: Fit, cases: Sequence[Case], batch: Batch) -> list[Refit]:
     sampler = fit.spec.sampler
     # Only a goal is wanted, and it settles in far fewer draws than the tails of every state do.
-    spec = fit.spec.changed(sampler={"draws": min(sampler.draws, 500), "thin": 1, "retries": 0})
+    draws = min(sampler.draws, DRAWS // 4 if fit.ends else DRAWS // 2)
+    spec = fit.spec.changed(sampler={"draws": draws, "thin": 1, "retries": 0})
     keys = [("" if _joint(spec) else stock.label, turn) for stock, turn, _ in cases]
     jobs = {}
     for key in dict.fromkeys(keys):

@@ -28,6 +28,9 @@ def main(arguments: list[str] | None = None) -> None:
         # Collecting the libraries' objects, as they load and at exit, is a tenth of a short run.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
+        if not any(word.startswith("--scheduler") for word in sys.argv):
+            # Wherever Dask is installed, xarray would spend half a second on importing it.
+            sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a code page that lacks α and most accents.
         if isinstance(stream, io.TextIOWrapper):

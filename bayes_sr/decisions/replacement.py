@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtrc
+import scipy  # which loads its parts when they are first used
 
 from bayes_sr.decisions.seen import returned_broods
 from bayes_sr.decisions.yields import reference_points
@@ -52,7 +52,7 @@ def replacement(draws: StockDraws, indices: Sequence[str] = ()) -> Replacement:
     broods = returned_broods(draws, indices)
     broods = broods[broods < draws.recruits.shape[1]]
     failed = (draws.recruits[:, broods] < draws.spawners[:, broods]).sum(axis=1)
-    failing = bdtrc(failed - 1, len(broods), 0.5) < BY_CHANCE
+    failing = scipy.special.bdtrc(failed - 1, len(broods), 0.5) < BY_CHANCE
     s_eq = reference_points(draws.curve)["s_eq"]
     # A surplus only under the fewest wild spawners ever seen is the curve's guess.
     unseen = failing & (s_eq < draws.wild_spawners[:, broods].min(axis=1, initial=np.inf))

@@ -27,6 +27,7 @@ from bayes_sr.results.fitted import Ends
 from bayes_sr.results.record import run_record
 from bayes_sr.support.cores import available_cores
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.loading import Loading
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")
@@ -93,6 +94,7 @@ class _Sampling:
         names = zlib.crc32("\n".join(stock.label for stock in stocks).encode())
         self.rng = np.random.default_rng([seed, names])
         self.compiling, self.may_grow = 0.0, False
+        self.loading = Loading("scipy.special", "scipy.optimize", "h5netcdf")  # needed next
 
     def fit(self, like: Ends | None, fallback: str | None = None) -> Fit:
         began = time.perf_counter()
@@ -103,6 +105,8 @@ class _Sampling:
                 f"The sampler could not start ({str(error).splitlines()[0]}).\n"
                 "Check that the model file's priors allow values like the data's, in fish."
             ) from error
+        finally:
+            self.loading.wait()
         sampled = time.perf_counter()
         layout, engine, ends, found = (
             run.walker.layout,
@@ -129,6 +133,8 @@ class _Sampling:
     def _converge(self, like: Ends | None) -> tuple[Run, list[dict[str, Any]]]:
         walker = self._walker(bool(like and like.by_brood))
         with showing(self.progress) as show:
+            if self.settings.engine == "nutpie":
+                self.loading.begin()
             run = self._first(walker, show, like)
         attempts = []
         while True:
@@ -154,6 +160,7 @@ class _Sampling:
                     run = run.lengthened(safer.model_copy(update={"tune": settings.tune}), show)
 
     def _walker(self, by_brood: bool) -> Walker:
+        self.loading.wait()
         began = time.perf_counter()
         compiled = self.settings.engine == "nutpie"  # PyMC's back ends cannot grow broods
         layout = lay_out(self.stocks, self.spec, by_brood and compiled)

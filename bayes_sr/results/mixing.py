@@ -5,9 +5,10 @@ stock, and it works through the quantities one at a time.
 """
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 AT_ONCE = 100_000  # draws, over all the quantities in hand
 FEWEST_DRAWS = 4
@@ -47,10 +48,15 @@ def _normal_scores(values: np.ndarray) -> np.ndarray:
     first = np.flatnonzero(begins)
     tied = np.diff(first, append=rows.size)
     twice_the_rank = np.repeat(2 * (first % count) + tied + 1, tied)
-    by_half_rank = ndtri((np.arange(2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4))
     scores = np.empty(rows.shape)
-    np.put_along_axis(scores, order, by_half_rank[twice_the_rank].reshape(rows.shape), axis=1)
+    np.put_along_axis(scores, order, _by_half_rank(count)[twice_the_rank].reshape(rows.shape), axis=1)
     return scores.reshape(values.shape)
+
+
+@lru_cache(maxsize=8)
+def _by_half_rank(count: int) -> np.ndarray:
+    shares = (np.arange(2, 2 * count + 1) / 2 - 3 / 8) / (count + 1 / 4)
+    return np.array([np.nan, np.nan, *map(NormalDist().inv_cdf, shares.tolist())])
 
 
 def _variances(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -46,7 +46,7 @@ def extent(stock: Stock) -> list[str]:
     years = stock.years
     name = stock.called("Years")
     line = f", {'odd' if years[0] % 2 else 'even'} years only" if stock.step == 2 else ""
-    span = "no years" if years[-1] == NO_YEAR else f"{years[0]}–{years[-1]}{line}"
+    span = "no years" if years[-1] == NO_YEAR else spans(years, stock.step) + line
     lines = [f"{name}{f' ({stock.region})' if stock.region else ''}: {span}"]
     optional = [q for key, q in QUANTITIES.items() if key in stock.frame and q.stored]
     width = max([8, *(len(quantity.name) for quantity in optional)])

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported when first used, so that the command starts at once.
 _HOMES = {

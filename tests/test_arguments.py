@@ -100,7 +100,7 @@ def test_arguments_by_position_are_checked_too():
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_every_argument_of_every_public_function_refuses_a_wrong_type(name, monkeypatch):
-    monkeypatch.setattr("bayes_sr.inference.sampling._sample", lambda *_: pytest.fail("sampled"))
+    monkeypatch.setattr("bayes_sr.inference.sampling._Sampling", lambda *_: pytest.fail("sampled"))
     function = getattr(bayes_sr, name)
     parameters, kinds = inspect.signature(function).parameters.values(), kinds_of(function)
     assert {p.name for p in parameters if p.kind != p.VAR_KEYWORD} <= kinds.keys()

@@ -192,7 +192,7 @@ def test_files_of_the_first_release_are_known_without_a_record(command, tmp_path
     ],
 )
 def test_a_refusal_comes_before_sampling(command, tmp_path, monkeypatch, arguments, name):
-    monkeypatch.setattr("bayes_sr.inference.sampling._sample", lambda *_: pytest.fail("sampled"))
+    monkeypatch.setattr("bayes_sr.inference.sampling._Sampling", lambda *_: pytest.fail("sampled"))
     (tmp_path / name).write_bytes(b"mine")
     ran = command(*arguments.split(), "--workers", 1, "--out", tmp_path)
     assert ran.status == 2 and f"{name}: already there" in ran.err

@@ -98,7 +98,7 @@ def assess(
                 (folder / "run.json").write_text(record + "\n", encoding="utf-8")
             else:
                 write_tables(memo_tables(found), folder)
-                write_fit(found.fit, folder, began)
+                write_fit(found.fit, folder, began, found.summary)
         batch.clear()
     return result
 

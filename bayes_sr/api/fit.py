@@ -72,9 +72,9 @@ def fit_with_suspects(table: Table, spec: Spec, seed: int, batch: "Batch") -> Fi
     return result
 
 
-def write_fit(result: Fit, folder: Path, began: float) -> None:
+def write_fit(result: Fit, folder: Path, began: float, summary: Any = None) -> None:
     """Write FIT_FILES. `began` is the `time.perf_counter()` from which the total is timed."""
-    write_csv(result.summary(), folder / "summary.csv")
+    write_csv(result.summary() if summary is None else summary, folder / "summary.csv")
     storage.write(result.tree, folder / "fit.nc")
     seconds = result.run["seconds"] | {"total": round(time.perf_counter() - began, 3)}
     record = json.dumps(result.run | {"seconds": seconds}, indent=2)

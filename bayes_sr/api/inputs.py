@@ -76,7 +76,9 @@ def opened(fit: Fit | str | Path) -> Fit:
     return fit
 
 
-def findings_of(fit: Fit, stock: str | None, choices: Choices, for_one_stock: str = "") -> "Findings":
+def findings_of(
+    fit: Fit, stock: str | None, choices: Choices, for_one_stock: str = ""
+) -> "Findings":
     """Of every stock, or of the one named. `for_one_stock` names an option that needs only one."""
     from bayes_sr.assessment.findings import Findings
 

@@ -15,6 +15,7 @@ from bayes_sr.checks.across_stocks import AcrossStocks, across_stocks
 from bayes_sr.checks.shrinkage import ESTIMATES, Shrinkage
 from bayes_sr.decisions.mixed_stock import TradeOff, trade_off
 from bayes_sr.results import Fit
+from bayes_sr.results.summary import KEYS
 from bayes_sr.tables import Stock
 
 log = logging.getLogger("bayes_sr")
@@ -53,6 +54,12 @@ class Findings:
         settings = self.choices.goal.model_copy(update={"range": None})  # the fitted stock's
         rows = [*map(goal_row, self.stocks), *(habitat_row(goal, settings) for goal in beside)]
         return pd.DataFrame(rows)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """summary.csv."""
+        rows = pd.concat(one.estimates.reset_index() for one in self.stocks)
+        return rows[[*KEYS, *rows.columns.drop(KEYS)]]
 
     @cached_property
     def across(self) -> AcrossStocks:

@@ -102,7 +102,7 @@ def _not_converged(convergence: Convergence) -> str:
         faults.append(f"{convergence.divergences} of its steps diverged")
     return (
         f"The sampler did not converge ({'; '.join(faults)}), so these numbers may be wrong. "
-        "Fit again with more draws or a simpler model before using them."
+        f"{convergence.remedy}"
     )
 
 

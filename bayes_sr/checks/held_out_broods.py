@@ -4,11 +4,13 @@ Given its own residual, any model fits a brood to within the counting error, and
 fits best. So each draw predicts a brood from the curve and from the other broods' residuals alone.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, log_softmax
 
+from bayes_sr.model.counting import EXACT
 from bayes_sr.model.parts.regimes import odds_from_earlier
 from bayes_sr.results.draws import Productivity
 
@@ -83,13 +85,16 @@ def _given_neighbours(
     nu = np.minimum(nu, 1e6)  # a stack can hold normal draws too
     own_scale, next_scale = own_variance * (nu - 2), innovation * (nu - 2)
 
+    def log_noise(own: np.ndarray, following: np.ndarray) -> np.ndarray:
+        """Of a brood's innovation and the next's, each over the root of its scale."""
+        own, following = own**2, following**2
+        return (-(nu + 1) / 2).astype(own.dtype) * np.log1p(own + following + own * following)
+
+    def innovations(value: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (value - carried) / own_scale**0.5, (after - carry * value) / next_scale**0.5
+
     def integral(count: Any, precision: Any) -> np.ndarray:
         """Over the residual, up to the Student-t's constants, which cancel."""
-
-        def log_integrand(value: np.ndarray) -> np.ndarray:
-            own = 1 + (value - carried) ** 2 / own_scale
-            following = 1 + (after - carry * value) ** 2 / next_scale
-            return -(nu + 1) / 2 * np.log(own * following) - precision / 2 * (count - value) ** 2
 
         # Reweighted least squares moves the nodes from the normal's peak to the integrand's.
         centre = (mean / variance + precision * count) / (1 / variance + precision)
@@ -98,13 +103,23 @@ def _given_neighbours(
             following = (nu + 1) / (next_scale + (after - carry * centre) ** 2)
             weight = own + carry**2 * following + precision
             centre = (own * carried + carry * following * after + precision * count) / weight
-        sd, peak = 1 / np.sqrt(weight), log_integrand(centre)
-        total = sum(
-            np.cosh(node) * np.exp(log_integrand(centre + sd * np.sinh(node)) - peak)
-            for node in _NODES
+        sd, middle = 1 / np.sqrt(weight), innovations(centre)
+        peak = log_noise(*middle)
+        # Each term is linear in the node, and single precision is twice as quick.
+        slopes = sd / own_scale**0.5, -carry * sd / next_scale**0.5
+        pulls = precision * (count - centre) * sd, precision * sd**2 / 2
+        own, following, rise, fall, pull, bend, top = (
+            x.astype(np.float32) for x in (*middle, *slopes, *pulls, peak)
         )
-        return peak + np.log(sd * total)
+        total = sum(
+            math.cosh(node)
+            * np.exp(log_noise(own + rise * x, following + fall * x) - top + x * (pull - bend * x))
+            for node, x in zip(_NODES, map(math.sinh, _NODES), strict=True)
+        )
+        return peak - precision / 2 * (count - centre) ** 2 + np.log(sd * total)
 
+    if (error <= EXACT).all():
+        return log_noise(*innovations(seen)) - np.log(_STEP) - integral(0, 0)
     return integral(seen, 1 / error**2) - integral(0, 0) - np.log(np.sqrt(2 * np.pi) * error)
 
 

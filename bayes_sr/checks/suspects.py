@@ -1,6 +1,7 @@
 """The values of a table that might rule its goal, found from the counts and by reweighting."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Suspect:
     move: float = 0.0  # by reweighting, trusted or not
 
 
+# The refits and then the flags ask for a fit's suspects.
+_known: WeakKeyDictionary[Fit, dict[tuple[str, str], list[Suspect]]] = WeakKeyDictionary()
+
+
 def move_between(one: float, other: float) -> float:
     """The share by which the larger goal exceeds the smaller."""
     low, high = sorted((one, other))
@@ -39,6 +44,13 @@ def move_between(one: float, other: float) -> float:
 
 def suspects(fit: Fit, draws: StockDraws, rule: Rule) -> list[Suspect]:
     """Those that only a refit can clear or confirm, the likeliest first."""
+    known, key = _known.setdefault(fit, {}), (draws.stock.label, repr(rule))
+    if key not in known:
+        known[key] = _screened(fit, draws, rule)
+    return known[key]
+
+
+def _screened(fit: Fit, draws: StockDraws, rule: Rule) -> list[Suspect]:
     broods = complete_broods(fit, draws)
     found = {(one.year, one.value): one for one in _odd_counts(draws, broods)}
     for one in _pulling_broods(draws, broods, rule) if len(broods) > 1 else ():

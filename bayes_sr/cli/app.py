@@ -58,9 +58,11 @@ def finish(converged: bool, warning: str = "") -> None:
 
 def exit_unless_converged(run: dict[str, Any]) -> None:
     """As `finish`, with the reason from a run's record."""
+    from bayes_sr.results import Convergence
+
+    worst = Convergence(*(run.get(key, 0) for key in Convergence.__dataclass_fields__))
     warning = (
-        "The sampler did not converge. The results are written, but do not rely on them.\n"
-        "Try a simpler model, firmer priors, or more draws in the model file."
+        f"The sampler did not converge. Results are written, but may be wrong.\n{worst.remedy}"
     )
     if run["failed"]:
         warning = f"Stocks not fitted: {len(run['failed'])}. The others' results are written."

@@ -74,7 +74,7 @@ def run_job(job: Job, cores: int | None = 1) -> Any:
     try:
         stocks = suitable_stocks(job.table, job.spec)[0]
         with _without_notes():
-            fit = sample(job.table, job.spec, job.seed, stocks, cores, like=job.like)
+            fit = sample(job.table, job.spec, job.seed, stocks, cores, False, job.like)
         return job.reduce(fit) if job.reduce else fit
     except FAULTS as error:
         return failure(error)

@@ -55,31 +55,34 @@ def pack(
 
 
 def _dataset(layout: Layout, variables: Variables) -> xr.Dataset:
-    labelled = (_label(layout, *each) for each in variables.values())
-    return xr.Dataset(dict(zip(variables, xr.align(*labelled, join="outer"), strict=True)))
+    """Flat dimensions, such as `record`, are spread over stocks and years."""
+    flat = {dims[-1] for dims, _ in variables.values() if dims} & layout.places.keys()
+    places = [(dim, place) for name in flat for dim, place in layout.places[name].items()]
+    named = [*(dim for dims, _ in variables.values() for dim in dims), *(dim for dim, _ in places)]
+    coords = {
+        dim: np.array(layout.coords[dim], object)
+        if dim in layout.coords
+        else np.unique(np.hstack([place for own, place in places if own == dim]))
+        for dim in sorted({*named} - flat - {*SAMPLE})
+        if dim in layout.coords or dim in dict(places)
+    }
+    spread = {name: _spread(layout, coords, *each) for name, each in variables.items()}
+    return xr.Dataset(spread, coords)
 
 
-def _labels(layout: Layout, dim: str) -> np.ndarray:
-    return np.array(layout.coords[dim], dtype=object)
-
-
-def _label(layout: Layout, dims: list[str], values: np.ndarray) -> xr.DataArray:
-    """`values` with a flat dimension, such as `record`, spread over stocks and years."""
-    coords: dict[str, Any] = {}
-    if dims and dims[-1] in layout.places:
-        places, positions = layout.places[dims[-1]], []
-        for dim, place in places.items():
-            if dim in layout.coords:
-                coords[dim], position = _labels(layout, dim), place
-            else:
-                coords[dim], position = np.unique(place, return_inverse=True)
-            positions.append(position)
-        # States are most of a fit's size, and seven figures of them are plenty.
-        kind = np.float32 if "draw" in dims else np.float64
-        dense = np.full(values.shape[:-1] + tuple(map(len, coords.values())), np.nan, kind)
-        with np.errstate(over="ignore"):
-            cells: Any = (..., *positions)
-            dense[cells] = values
-        values, dims = dense, [*dims[:-1], *places]
-    coords |= {dim: _labels(layout, dim) for dim in dims if dim in layout.coords}
-    return xr.DataArray(np.ascontiguousarray(values), coords, dims)
+def _spread(
+    layout: Layout, coords: dict[str, np.ndarray], dims: list[str], values: np.ndarray
+) -> tuple[list[str], np.ndarray]:
+    if not (dims and dims[-1] in layout.places):
+        return dims, np.array(values, float if values.dtype.kind == "f" else None, order="C")
+    places = layout.places[dims[-1]]
+    cells: Any = (
+        ...,
+        *(x if dim in layout.coords else coords[dim].searchsorted(x) for dim, x in places.items()),
+    )
+    # States are most of a fit's size, and seven figures of them are plenty.
+    kind = np.float32 if "draw" in dims else np.float64
+    dense = np.full(values.shape[:-1] + tuple(len(coords[dim]) for dim in places), np.nan, kind)
+    with np.errstate(over="ignore"):
+        dense[cells] = values
+    return [*dims[:-1], *places], dense

@@ -45,6 +45,16 @@ class Convergence:
     def converged(self) -> bool:
         return self.max_r_hat <= MAX_R_HAT and self.min_ess_bulk >= MIN_ESS and not self.divergences
 
+    @property
+    def remedy(self) -> str:
+        """More draws cure slow mixing, but never divergences."""
+        if self.divergences:
+            return (
+                "Before using them, fit a simpler model, or put what you know into priors: above "
+                "all, one that keeps sigma_marginal away from zero."
+            )
+        return "Before using them, fit again with more [sampler] draws, or a simpler model."
+
     def __str__(self) -> str:
         return (
             f"R-hat up to {self.max_r_hat:.3f}, effective draws down to {self.min_ess_bulk:,.0f}, "

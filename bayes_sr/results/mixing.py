@@ -41,15 +41,17 @@ def r_hat_and_ess(values: np.ndarray, cores: int = 1) -> tuple[np.ndarray, np.nd
 def _normal_scores(values: np.ndarray) -> np.ndarray:
     """Here and below, arrays are (quantity, chain, draw). Ties share their mean rank."""
     rows = values.reshape(len(values), -1)
-    count, order = rows.shape[1], np.argsort(rows)
-    ordered = np.take_along_axis(rows, order, axis=1)
-    begins = np.ones(rows.shape, bool)
-    begins[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
-    first = np.flatnonzero(begins)
-    tied = np.diff(first, append=rows.size)
-    twice_the_rank = np.repeat(2 * (first % count) + tied + 1, tied)
-    scores = np.empty(rows.shape)
-    np.put_along_axis(scores, order, _by_half_rank(count)[twice_the_rank].reshape(rows.shape), axis=1)
+    count = rows.shape[1]
+    order = (np.argsort(rows) + count * np.arange(len(rows))[:, None]).ravel()
+    ordered = rows.take(order)
+    twice_the_rank = np.tile(np.arange(2, 2 * count + 1, 2), len(rows))
+    same = np.r_[False, ordered[1:] == ordered[:-1], False]  # as the one before
+    same[::count] = False
+    first, last = np.flatnonzero(same[1:] != same[:-1]).reshape(-1, 2).T
+    tied = same[1:] | same[:-1]
+    twice_the_rank[tied] = np.repeat(first % count + last % count + 2, last - first + 1)
+    scores = np.empty(rows.size)
+    scores[order] = _by_half_rank(count)[twice_the_rank]
     return scores.reshape(values.shape)
 
 

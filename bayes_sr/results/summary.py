@@ -12,6 +12,7 @@ from bayes_sr.results.draws import StockDraws
 from bayes_sr.results.mixing import r_hat_and_ess
 
 BASES = ("corrected", "uncorrected")
+KEYS = ["species", "stock", "quantity", "basis"]
 COLUMNS = ["median", "lower", "upper", "mean", "sd", "r_hat", "ess_bulk"]
 MORE = ["cv", "interval"]
 # These have long right tails, which a few draws would give any SD. Alaska's reports do the same.
@@ -40,7 +41,7 @@ def summarise(
         for draws, own in stocks
         for name, basis, values in _quantities(draws, own, scale)
     ]
-    return pd.DataFrame(rows, columns=["species", "stock", "quantity", "basis", *COLUMNS, *MORE])
+    return pd.DataFrame(rows, columns=[*KEYS, *COLUMNS, *MORE])
 
 
 def _quantities(

@@ -197,7 +197,7 @@ class Measures:
         part, error = "part of " * bool(of), self.senses[column].error
         remedy = f'Write 0.15 or 15%. For a standard error, use --column "{key}_se=HEADER".'
         if error == "cv":
-            self.say(column, f"{part}{key}_cv")
+            self.say(column, f"CV of {part}the {key}")
             cv = self.fraction(column, percent_above=2)
         elif error == "tau":
             self.say(column, f"SD of the log of {part}the {key}, turned into {key}_cv")

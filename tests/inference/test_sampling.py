@@ -7,6 +7,10 @@ import xarray as xr
 
 import bayes_sr
 from bayes_sr.inference import sampling
+from bayes_sr.inference.native import engine
+from bayes_sr.inference.progress import WATCHER
+from bayes_sr.inference.run import Walker
+from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import load_spec
 from bayes_sr.tables import read_table
 
@@ -130,3 +134,44 @@ def test_pymcs_own_nuts_finds_the_same_posterior(ricker_ar1_fit):
     fit = bayes_sr.fit("skeena-sockeye", {"sampler": {"engine": "pymc", "retries": 0}})
     assert median(fit) == pytest.approx(median(ricker_ar1_fit), rel=0.05)
     assert median(fit, "sigma", "") == pytest.approx(median(ricker_ar1_fit, "sigma", ""), rel=0.05)
+
+
+def begun(settings, like=None):
+    layout = lay_out(read_table("skeena-sockeye").stocks, BRIEF)
+    walker = Walker(layout, engine.NativeEngine(layout), np.random.default_rng(1), 2)
+    return walker.begin(BRIEF.sampler.model_copy(update=settings), None, like)
+
+
+def test_slow_chains_are_carried_on_and_keep_their_draws():
+    short = begun({"draws": 90, "thin": 1})
+    longer = short.lengthened(short.settings.model_copy(update={"thin": 3}), None)
+    assert longer.chains.points.shape == short.chains.points.shape
+    np.testing.assert_array_equal(longer.chains.points[:, :30], short.chains.points[:, ::3])
+    assert not np.isin(longer.chains.points[:, 30:], short.chains.points).any()
+
+
+def test_chains_run_in_stretches_find_the_same_posterior(monkeypatch, ricker_ar1_fit):
+    monkeypatch.setattr(engine, "MOST_NUMBERS", 0)
+    fit = bayes_sr.fit("skeena-sockeye", "ricker-ar1")
+    steps = [each.tree["sample_stats"]["step_size"] for each in (fit, ricker_ar1_fit)]
+    assert fit.converged and steps[0].shape == steps[1].shape and (steps[0] != steps[1]).any()
+    for name in ("ln_alpha", "beta", "sigma", "phi"):
+        one, other = (each.posterior[name] for each in (fit, ricker_ar1_fit))
+        assert abs(one.mean() - other.mean()) < 0.1 * other.std()  # 4 Monte Carlo errors
+
+
+def test_a_refit_starts_where_the_fit_ended(monkeypatch):
+    first, started = begun({"thin": 1}), []
+    monkeypatch.setattr(Walker, "walk", lambda _, settings, starts, show: started.append(starts))
+    begun({"thin": 1}, first.ends)
+    np.testing.assert_array_equal(started[0], first.chains.points[:, -1])
+
+
+def test_a_watcher_sees_progress_rise_to_the_end():
+    shares = []
+    token = WATCHER.set(shares.append)
+    try:
+        sampling.sample(read_table("skeena-coho"), load_spec("ricker-ar1"), 1)
+    finally:
+        WATCHER.reset(token)
+    assert shares == sorted(shares) and shares[0] < 0.2 and shares[-1] == pytest.approx(1)

@@ -53,14 +53,17 @@ def runs(**more):
 class Case:
     def __init__(self, frame, model):
         self.spec = load_spec(model)
-        self.layout = lay_out(read_table(frame).stocks, self.spec)
-        self.density = Density(kernel_for(self.layout), self.layout)
+        self.layout, self.density = self.compiled(read_table(frame))
         year = "brood_year" if "recruits" in frame else "year"
         self.frame = frame
         if "stock" not in frame:
             self.frame = frame.set_index(year).reindex(
                 range(frame[year].min(), frame[year].max() + 1)
             )
+
+    def compiled(self, table):
+        layout = lay_out(table.stocks, self.spec)
+        return layout, Density(kernel_for(layout), layout)
 
     def part(self, kind):
         return next(part for part in self.layout.parts if isinstance(part, kind))

@@ -25,6 +25,7 @@ KNOWN_CORE = "0.16."
 # So a chain of more numbers than this is run in stretches.
 MOST_NUMBERS = 20_000_000
 SHORTEST_STRETCH = 4 * RETUNE
+DRAWS = "unconstrained_draw"
 
 
 @dataclass(eq=False)
@@ -140,22 +141,24 @@ class NativeEngine(Density):
     def _end(self, chain: _Chain, points: np.ndarray, thin: int) -> None:
         sampler, chain.sampler = chain.sampler, None
         _, (batch,) = sampler.take_results().get_arrow_trace()
-
-        def column(name: str) -> Any:
-            return pyarrow.array(batch.column(name))[chain.tune :]
-
         statistics = {
-            name: column("logp" if name == "lp" else name).to_numpy(zero_copy_only=False)[None]
+            name: _column(batch, "logp" if name == "lp" else name)[None, chain.tune :]
             for name in STATISTICS
         }
-        drawn = column("unconstrained_draw").flatten().to_numpy().reshape(1, -1, self.size)
+        drawn = _column(batch, DRAWS).reshape(1, -1, self.size)[:, chain.tune :]
         chain.point = drawn[0, -1].copy()
         if not np.allclose(self.with_gradient(chain.point)[0], statistics["lp"][0, -1]):
             raise Unsupported("nutpie's core has changed: its draws do not match their densities")
         stretch = Chains(drawn, statistics).thinned(thin)
         points[chain.kept : chain.kept + chain.draws] = stretch.points[0]
         chain.statistics.append({name: x[0].copy() for name, x in stretch.statistics.items()})
-        chain.kept, chain.draws, chain.tune = chain.kept + chain.draws, 0, RETUNE
+        chain.kept += chain.draws
+        chain.draws, chain.share, chain.tune = 0, 0, RETUNE
+
+
+def _column(batch: Any, name: str) -> np.ndarray:
+    values = pyarrow.array(batch.column(name))
+    return (values.flatten() if name == DRAWS else values).to_numpy(zero_copy_only=False)
 
 
 def _nutpie_core() -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_sr.inference.engine import Unsupported, shapes_of, split
 
+ROWS = 100  # worked out at once, in full precision
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_uint64, *[ctypes.c_void_p] * 4)
 
 
@@ -91,5 +92,11 @@ class Density:
         return self._evaluate("density", self.table, points)
 
     def expand(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        """The model's named quantities at each row of `points`."""
-        return split(self._evaluate("states", self._state_table, points)[1], self.states)
+        """The model's named quantities at each row of `points`, and as precise as they are."""
+        rows, table = points.reshape(-1, self.size), self._state_table
+        states = np.empty((len(rows), table[0]), np.result_type(points, np.float32))
+        for first in range(0, len(rows), ROWS):
+            some = slice(first, first + ROWS)
+            with np.errstate(over="ignore"):
+                states[some] = self._evaluate("states", table, rows[some])[1]
+        return split(states, self.states)

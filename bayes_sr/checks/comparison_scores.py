@@ -1,7 +1,7 @@
 """Score each model on observations that it has not seen.
 
-Broods are left out one at a time, by importance sampling, and by refits where that is in doubt.
-Where states are too entwined for it, each fold is left out in turn.
+A brood table is scored one brood at a time, by importance sampling, and refitted where that is
+in doubt. Where states are too entwined for that, as in a run table, each fold is left out in turn.
 """
 
 import logging
@@ -70,7 +70,7 @@ def score(fits: Mapping[str, Fit], seed: int, batch: Batch) -> pd.DataFrame:
 
 
 def _first_scores(fit: Fit, by_folds: bool) -> pd.DataFrame:
-    """A row for each observation, with what importance sampling says of it."""
+    """A row for each observation, with what importance sampling says of a brood table's."""
     parts = {}
     for stock in fit.stocks:
         positions = held_out.scored(stock)
@@ -88,12 +88,13 @@ def _pooled(fit: Fit) -> bool:
 
 
 def _folds(fit: Fit) -> Iterator[Positions]:
-    """Stocks take turns at a year."""
-    for fold in range(FOLDS):
+    """Broods far enough apart to return in different years. Stocks take turns at a year."""
+    count = max(FOLDS, *(len(stock.ages) for stock in fit.stocks))
+    for fold in range(count):
         held = {}
         for turn, stock in enumerate(fit.stocks):
             positions = held_out.scored(stock)
-            due = (stock.years[positions] // stock.step + turn) % FOLDS == fold
+            due = (stock.years[positions] // stock.step + turn) % count == fold
             if due.any():
                 held[stock.label] = positions[due]
         if not _pooled(fit):
@@ -108,8 +109,6 @@ def _doubtful(fit: Fit, frame: pd.DataFrame, seed: int) -> list[Positions]:
     high, good = ordered[ordered["pareto_k"] > GOOD_K], ordered[ordered["pareto_k"] <= GOOD_K]
     others = good[1:].sample(frac=1, random_state=np.random.default_rng(seed))
     checks = pd.concat([good[:1], others])
-    if not _pooled(fit) and fit.table.kind.age_structured:
-        return [held for stock in fit.stocks for held in _far_apart(stock, high, checks)]
     if not _pooled(fit):
         most = max(MOST_REFITS, REFITS_PER_STOCK * len(fit.stocks))
         chosen = [*high.index[: most - SPOT_CHECKS], *checks.index[:SPOT_CHECKS]]
@@ -137,36 +136,15 @@ def _doubtful(fit: Fit, frame: pd.DataFrame, seed: int) -> list[Positions]:
     return [held for held in refits if held]
 
 
-def _far_apart(stock: Stock, high: pd.DataFrame, checks: pd.DataFrame) -> list[Positions]:
-    """A run table takes longer to fit, so broods that return in different years share a refit."""
-    doubted, others = (
-        [position for label, position in frame.index if label == stock.label]
-        for frame in (high, checks)
-    )
-    gap, refits = max(FOLDS, len(stock.ages)), list[list[int]]()
-
-    def place(position: int, may_add: bool) -> bool:
-        for held in refits:
-            if all(abs(position - other) >= gap for other in held):
-                held.append(position)
-                return True
-        refits.extend([[position]] * may_add)
-        return may_add
-
-    for position in doubted:
-        place(position, True)
-    placed = 0
-    for position in others:
-        placed += placed < SPOT_CHECKS and place(position, not refits)
-    return [{stock.label: np.sort(held)} for held in refits]
-
-
 def _job(name: str, fit: Fit, held: Positions, seed: int) -> Job:
     stocks = tuple(stock for stock in fit.stocks if stock.label in held)
     table = fit.table if _pooled(fit) else fit.table.only(stocks[0])
     reduce = partial(_predict, stocks=stocks, held=held)
     table = held_out.without(table, held, "survival" in fit.posterior)
-    return Job(name, table, fit.spec, seed, reduce, fit.ends)
+    # A score needs few draws, so chains start short. A retry lengthens any that have not converged.
+    brief = fit.spec.sampler.retries > 1 and not fit.spec.sampler.thin
+    spec = fit.spec.changed(sampler={"thin": 1}) if brief else fit.spec
+    return Job(name, table, spec, seed, reduce, fit.ends)
 
 
 def _predict(fit: Fit, stocks: tuple[Stock, ...], held: Positions) -> Refit | Failure:

@@ -35,9 +35,9 @@ def scored(stock: Stock) -> np.ndarray:
 
 
 def entwined(fit: Fit) -> bool:
-    """Whether a brood table's states also rest on other counts, so that only a refit scores it."""
+    """Whether a brood's states also rest on other counts, so that only a refit can leave it out."""
     linked = {"parents_effect", "survival"} & fit.posterior.keys()
-    return fit.table.kind.gives_recruits and bool(linked)
+    return fit.table.kind.age_structured or bool(linked)
 
 
 def without(table: Table, held: Positions, smolts: bool = False) -> Table:
@@ -74,8 +74,8 @@ def log_density(
 ) -> np.ndarray:
     """The log density of each brood's ln recruits under each draw, as (draw, position).
 
-    `stock` has all its counts. `fit` may be one `without` those scored. For a run table, its
-    draws of their recruits are then what the counts and ages alone make of them.
+    `stock` has all its counts. `fit` may be one `without` those scored, and for a run table it
+    must: its draws of their recruits are then what the counts and ages alone make of them.
     `ln_count` stands in for a brood table's counts, and `most` limits the draws.
     """
     draws = fit.draws(stock.label)

@@ -40,7 +40,7 @@ MOST_THINNED = 60_000  # coordinates times transitions a draw, unless the chains
 # A run table's first draws show which coordinates suit it, if there are enough of them to judge.
 TRIAL = 1 / 3
 SHORTEST_TRIAL = 2000  # transitions
-SLOW = 0.12  # effective draws a transition
+SLOW = 0.07  # effective draws a transition: with fewer, the whole run might fall short
 APART = 1.2  # chains with such an R-hat have not found the same posterior
 
 

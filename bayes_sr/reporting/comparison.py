@@ -198,15 +198,11 @@ def _checks(result: Comparison) -> Iterator[Block]:
     if result.scores["pareto_k"].notna().any():
         yield Paragraph(
             "Each brood's recruits were predicted from its count of spawners and from all the "
-            "other broods, with its own residual and true spawners integrated out. "
-            if result.fit.table.kind.gives_recruits
-            else "Each brood that is wholly home was cut loose from the curve, so that the counts "
-            "and ages alone measured its recruits. The other broods then predicted them. ",
-            "Importance "
+            "other broods, with its own residual and true spawners integrated out. Importance "
             "sampling stands in for a refit without that brood. It is in doubt where Pareto k is "
             f"over {GOOD_K}, and there a refit's score is used if there is one. Other broods were "
             "refitted as spot checks: the gap, which is the refit's score less the approximation, "
-            f"should be within {rules.AGREEMENT} of zero.",
+            f"should be within {rules.AGREEMENT} of zero."
         )
         yield Figure(
             "checks",
@@ -215,11 +211,17 @@ def _checks(result: Comparison) -> Iterator[Block]:
             "against the approximation, which should lie on the line. Open marks have a high k.",
             "Two scatter plots, which the table that follows sums up for each model.",
         )
-    else:
+    elif result.fit.table.kind.gives_recruits:
         yield Paragraph(
             "The broods were dealt into folds, and each model was refitted without each fold's "
-            "recruits, which it then predicted. No importance sampling was used, so there is no "
-            "Pareto k."
+            "recruits, which it then predicted. No importance sampling was used."
+        )
+    else:
+        yield Paragraph(
+            "The broods were dealt into folds, and each model was refitted with each fold cut "
+            "loose from the curve, so that the counts and ages alone measured its recruits. The "
+            "curve then predicted those recruits. No importance sampling was used, so there is no "
+            "Pareto k. Broods that are not yet wholly home are not scored."
         )
     yield tables.checks(result)
     problems = tables.problems(result)

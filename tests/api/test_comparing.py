@@ -134,10 +134,8 @@ def test_a_failed_refit_is_recorded_against_its_years(coho_fit):
 
     scores = score({"ricker-ar1": coho_fit}, 1, Failing())
     assert len(scores) == 28
-    refitted = scores["refit"].notna()
-    assert refitted.any() and scores["elpd_refit"].isna().all()
-    assert set(scores["problem"][refitted]) == {"failed: It would not start."}
-    assert set(scores["problem"][~refitted]) == {""}
+    assert scores["elpd"].isna().all()
+    assert set(scores["problem"]) == {"failed: It would not start."}
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,10 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_sr
 from bayes_sr.checks import held_out
-from bayes_sr.checks.comparison import AGREEMENT
 from bayes_sr.checks.comparison_arviz import leave_one_out
 from bayes_sr.checks.comparison_scores import _doubtful, _folds
 from bayes_sr.inference.sampling import sample
@@ -47,41 +44,11 @@ def test_no_users_column_can_unlink_a_brood():
     assert UNLINKED not in read_table(frame).frame
 
 
-def test_folds_hold_each_brood_once(sockeye_fit):
-    stock = sockeye_fit.stocks[0]
-    folds = [held[stock.label] for held in _folds(sockeye_fit)]
+def test_folds_hold_each_brood_once_and_no_two_that_return_together(coho_fit):
+    stock = coho_fit.stocks[0]
+    folds = [held[stock.label] for held in _folds(coho_fit)]
     assert sorted(np.concatenate(folds)) == held_out.scored(stock).tolist()
-    assert len(folds) == 5
-
-
-@given(st.lists(st.floats(0, 1.5), min_size=3, max_size=28))
-def test_a_run_tables_doubtful_broods_share_refits_unless_they_return_together(coho_fit, pareto_k):
-    stock = coho_fit.stocks[0]
-    rows = pd.DataFrame({"label": stock.label, "pareto_k": pareto_k}).rename_axis("position")
-    frame = rows.reset_index().set_index(["label", "position"])
-    refits = [held[stock.label] for held in _doubtful(coho_fit, frame, seed=1)]
-    held, high = np.concatenate(refits).tolist(), set(rows.index[rows.pareto_k > 0.7])
-    assert len(held) == len(set(held)) and high <= set(held) and len(held) <= len(high) + 3
-    assert all((np.diff(each) >= len(stock.ages)).all() for each in refits)
-    assert high or len(refits) == 1
-
-
-@pytest.mark.validate
-def test_importance_sampling_scores_a_run_table_as_refits_do(coho_fit):
-    stock = coho_fit.stocks[0]
-    positions = held_out.scored(stock)
-    elpd, k = leave_one_out(held_out.log_density(coho_fit, stock, positions))
-    gaps = []
-    for position, approximate in zip(positions[k <= 0.7], elpd[k <= 0.7], strict=True):
-        held = np.array([position])
-        table = held_out.without(coho_fit.table, {stock.label: held})
-        refit = sample(table, coho_fit.spec, seed=1, like=coho_fit.ends)
-        gaps.append(held_out.average(held_out.log_density(refit, stock, held))[0] - approximate)
-    print(
-        f"\n{len(gaps)} of {len(k)}: mean gap {np.mean(gaps):.3f}, most {max(map(abs, gaps)):.3f}"
-    )
-    assert len(gaps) > len(k) / 2
-    assert max(map(abs, gaps)) < AGREEMENT and abs(np.mean(gaps)) < 0.03
+    assert all(np.diff(fold).min() >= len(stock.ages) for fold in folds)
 
 
 def test_a_pooled_refit_holds_one_brood_of_any_stock_or_year_effect(pooled_fit):
@@ -95,8 +62,7 @@ def test_a_pooled_refit_holds_one_brood_of_any_stock_or_year_effect(pooled_fit):
 
 @pytest.mark.parametrize(("stocks", "refits"), [(1, 40), (80, 160)])
 def test_more_stocks_fitted_alone_get_more_refits(stocks, refits):
-    table = read_table("skeena-sockeye")
-    fit = SimpleNamespace(spec=load_spec("ricker"), stocks=range(stocks), table=table)
+    fit = SimpleNamespace(spec=load_spec("ricker"), stocks=range(stocks))
     frame = pd.DataFrame(
         {"label": "a", "position": range(300), "pareto_k": np.linspace(0.5, 2, 300)}
     )

@@ -10,7 +10,6 @@ from importlib import import_module
 from bayes_sr.cli.app import BAD_INPUT, app, note
 from bayes_sr.cli.asking import run_asking
 from bayes_sr.support.errors import InputError
-from bayes_sr.support.loading import hide_dask
 
 # Each has a module of its name, but `serve` is the command `app`. --help keeps this order.
 VERBS = """serve assess report review fit models check datasets compare goals estimates status
@@ -29,8 +28,6 @@ def main(arguments: list[str] | None = None) -> None:
         # Collecting the libraries' objects, as they load and at exit, is a tenth of a short run.
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
-        if not any(word.startswith("--scheduler") for word in sys.argv):
-            hide_dask()
     for stream in (sys.stdout, sys.stderr):
         # A redirected stream on Windows has a code page that lacks α and most accents.
         if isinstance(stream, io.TextIOWrapper):

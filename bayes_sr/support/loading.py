@@ -1,4 +1,4 @@
-"""Two ways in which a short run waits less for its libraries."""
+"""Imports that are made while the sampler runs, since it does not hold the interpreter."""
 
 import sys
 from contextlib import suppress
@@ -6,17 +6,8 @@ from importlib import import_module
 from threading import Thread
 
 
-def hide_dask() -> None:
-    """For a process of our own. Wherever Dask is installed, xarray spends half a second on it."""
-    for name in ("dask", "distributed") * ("xarray" not in sys.modules):  # it looks only once
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
-
-
 class Loading:
-    """Imports that are made while the sampler runs, since it does not hold the interpreter.
-
-    `wait` before importing anything large: two threads can meet in a library half loaded.
-    """
+    """`wait` before importing anything large: two threads can meet in a library half loaded."""
 
     def __init__(self, *modules: str) -> None:
         self._lacking = [name for name in modules if name not in sys.modules]

@@ -145,6 +145,32 @@ def test_a_draft_that_was_only_half_cleared_is_cleared(out):
     assert content(out) == OLD | {".partial-20240101": None}
 
 
+@pytest.mark.parametrize("removed", range(3))
+def test_tidying_adds_nothing_to_a_draft_that_its_own_run_is_removing(out, removed):
+    """Or that run would find its folder not empty, and leave it."""
+    names = ["lock", "old", "new"][removed:]
+    leftover(out, ".partial-0123abcd", 0, *(n if n == "lock" else f"{n}/a.csv" for n in names))
+    draft = out / ".partial-0123abcd"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scratching.shutil, "rmtree", lambda *_, **__: None)
+        scratching.clear_abandoned(out)
+    assert {path.name for path in draft.iterdir()} == set(names)
+
+
+def test_a_run_that_began_to_move_just_before_it_died_is_finished(out, monkeypatch):
+    leftover(out, ".partial-0123abcd", 0, "lock", "new/a.csv", "new/b.csv")
+    lock = scratching._lock
+
+    def late(file):
+        if Path(file.name).parent.name == ".partial-0123abcd":
+            Path(file.name).with_name(scratching.MOVING).touch()
+        return lock(file)
+
+    monkeypatch.setattr(scratching, "_lock", late)
+    write(out, {})
+    assert content(out) == {"a.csv": "", "b.csv": ""}
+
+
 def test_on_a_drive_with_no_locks_a_draft_is_cleared_after_a_day(out, monkeypatch):
     monkeypatch.setattr(scratching, "_lock", lambda _: None)
     leftover(out, ".partial-00000001", 1, "lock", "new/a.csv")

@@ -20,7 +20,7 @@ CONTENTS = {"lock", "locked", "new", "old", "turn", "waiting", MOVING}
 ENDS = [
     getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 ]
-LOCKING_SECONDS = 5  # far longer than a live run takes to lock the folder that it has made
+LOCKING_SECONDS = 5  # far longer than a live run takes to lock its folder, or to remove it
 UNLOCKED_SECONDS = 24 * 3600  # on a drive with no locks, only age shows that a run is dead
 TURN_SECONDS = 10
 # On Windows, a virus scanner or another run that looks at a file holds it for a moment.
@@ -162,14 +162,15 @@ def _clear_if_abandoned(scratch: Path, finish: Callable[[Path], None] | None) ->
     if scratch.is_symlink() or not re.fullmatch(r"[0-9a-f]{8}", scratch.name.removeprefix(PREFIX)):
         return
     age, contents = time.time() - scratch.stat().st_mtime, {p.name for p in scratch.iterdir()}
-    if contents - CONTENTS or ("new" not in contents and age < LOCKING_SECONDS):
+    if contents - CONTENTS or ({"lock", "new"} - contents and age < LOCKING_SECONDS):
         return
-    with (scratch / "lock").open("ab") as lock:
-        free = _lock(lock)
+    with ExitStack() as held:
+        # Never made here: a file added while its own run removes the folder would keep it there.
+        free = "lock" not in contents or _lock(held.enter_context((scratch / "lock").open("r+b")))
         if not (free or (free is None and age > UNLOCKED_SECONDS)):
             return
-        if MOVING in contents:
+        if (scratch / MOVING).exists():
             if finish is None:
                 return
             finish(scratch)
-    shutil.rmtree(scratch)
+    shutil.rmtree(scratch, ignore_errors=True)

@@ -260,12 +260,35 @@ class Translation:
         new.settled()  # in a loop of its own, which can be vectorised as this one cannot
         result = self.function.scratch(array.shape)
         self._copy(array, result)
-        with self.function.each(shape) as position:
-            value, into = new.at(position[lacking:]), target(position)
-            if not step.variable.owner.op.set_instead_of_inc:
-                value = self.scalars.add(result.load(into), value)
-            result.store(into, value)
+        adds = not step.variable.owner.op.set_instead_of_inc
+        if adds and len(array.shape) == 1:
+            self._add_runs(result, shape, target, lambda at: new.at(at[lacking:]))
+        else:
+            with self.function.each(shape) as position:
+                value, into = new.at(position[lacking:]), target(position)
+                result.store(into, self.scalars.add(result.load(into), value) if adds else value)
         return Array(self.function, array.shape, result.load, ready=True)
+
+    def _add_runs(self, result: Memory, shape: Shape, target: Any, term: Any) -> None:
+        """Terms for one element, such as a stock's years, mostly come together. They are added
+        in a register, since each would otherwise wait for the last to reach memory."""
+        function, body = self.function, self.function.body
+        total, row = function.header.alloca(DOUBLE), function.header.alloca(INT)
+
+        def hand_over(following: Value) -> None:
+            last = (body.load(row),)
+            result.store(last, self.scalars.add(result.load(last), body.load(total)))
+            body.store(DOUBLE(-0.0), total)
+            body.store(following, row)
+
+        body.store(DOUBLE(-0.0), total)
+        body.store(INT(0), row)
+        with function.each(shape) as position:
+            (into,) = target(position)
+            with body.if_then(body.icmp_signed("!=", into, body.load(row))):
+                hand_over(into)
+            body.store(self.scalars.add(body.load(total), term(position)), total)
+        hand_over(INT(0))
 
     def _previous(self, step: Step, carry: Array, shock: Array) -> Array:
         function, body = self.function, self.function.body

@@ -27,13 +27,18 @@ MODEL = "ricker-ar1"
 PEER_STOCKS = 12
 
 
-def watch(command: list[str], cache: Path) -> tuple[float, float, int, int]:
-    """Seconds, peak GB and most processes of a command, and the compiled files that it wrote."""
+def watch(
+    command: list[str], cache: Path, parent: psutil.Process | None = None
+) -> tuple[float, float, int, int]:
+    """Seconds, peak GB and most processes of a command, and the compiled files that it wrote.
+
+    Memory is that of its own family of processes, or of a `parent`'s.
+    """
     began, peak, most, written = time.perf_counter(), 0, 0, set()
     with psutil.Popen(command) as process:
         while process.poll() is None:
             with suppress(psutil.Error, OSError):
-                family = [process, *process.children(recursive=True)]
+                family = [parent or process, *(parent or process).children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
                 most = max(most, len(family))
                 # Each compile, in any process, replaces its file with a new one.

@@ -106,12 +106,13 @@ def assess(
 def _fit_with_refits(
     table: Table, spec: Spec, seed: int, batch: "Batch", retrospective: bool
 ) -> Fit:
+    # These come first, so that their workers and the pooled draws are never in memory together.
+    alone = [separate_fits(table, spec, seed, batch)] if can_separate(spec) else []
     fit = fit_with_suspects(table, spec, seed, batch)
     refits = [] if spec.observation.error_ratio is None else [over_error_ratios(fit, batch)]
     refits += [looking_back.retrospective(fit, batch)] if retrospective else []
-    refits += [separate_fits(fit, batch)] if can_separate(spec) else []
-    if refits:
-        keep_refits(fit, refits)
+    if refits or alone:
+        keep_refits(fit, refits + alone)
     return fit
 
 

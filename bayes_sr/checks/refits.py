@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import xarray as xr
 from bayes_sr.decisions.goal import Goal, find_goal
 from bayes_sr.decisions.rules import Rule, rule_of
 from bayes_sr.model.spec import Spec
+from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
 from bayes_sr.tables import Table
 
@@ -28,10 +30,10 @@ GOAL = OPTIMUM + BY_RULE
 TEXT = ["check", "label", "problem"]
 MEDIANS = ["ln_alpha", "s_msy"]
 COLUMNS = ["check", "label", "value", *GOAL, *MEDIANS, "converged", "problem"]
-PURPOSES = {
-    "retrospective": "for the retrospective check",
-    "error_ratio": "for the error ratio check",
-    "separate": "each stock alone, to show what pooling changed",
+NOTES = {
+    "retrospective": "Fitting %d more times, for the retrospective check.",
+    "error_ratio": "Fitting %d more times, for the error ratio check.",
+    "separate": "Fitting each of %d stocks alone, to show what pooling changes.",
 }
 
 
@@ -41,7 +43,7 @@ class Case:
 
     value: float
     labels: tuple[str, ...]
-    table: Table | None  # None for the fit that is already made
+    table: Table | Fit  # or its fit, if that is already made
     spec: Spec
 
 
@@ -64,13 +66,13 @@ def over_error_ratios(fit: Fit, batch: "Batch") -> pd.DataFrame:
         Case(
             ratio,
             fitted_labels(fit, table),
-            None if ratio == own else table,
+            fit if ratio == own else table,
             fit.spec.changed(observation={"error_ratio": ratio}),
         )
         for table in units(fit)
         for ratio in sorted({*RATIOS, own})
     ]
-    return refit(fit, "error_ratio", cases, batch)
+    return refit("error_ratio", cases, fit.run["seed"], batch)
 
 
 def can_separate(spec: Spec) -> bool:
@@ -78,32 +80,32 @@ def can_separate(spec: Spec) -> bool:
     return spec.pooling.stocks == "partial" and spec.pooling.fishery == "separate"
 
 
-def separate_fits(fit: Fit, batch: "Batch") -> pd.DataFrame:
-    """Each stock of a pooled fit under the same curve, process and priors, sharing nothing."""
-    spec = fit.spec.changed(
+def separate_fits(table: Table, pooled: Spec, seed: int, batch: "Batch") -> pd.DataFrame:
+    """Each stock of a pooled model under the same curve, process and priors, sharing nothing."""
+    pooled = pooled.for_stocks(table.stocks)
+    spec = pooled.changed(
         pooling={"stocks": "separate", "year_effects": "none", "capacity": "separate"},
         # No goal rests on these: start short, and let no stubborn stock hold up the report.
-        sampler={"thin": fit.spec.sampler.thin or 1, "retries": min(fit.spec.sampler.retries, 2)},
+        sampler={"thin": pooled.sampler.thin or 1, "retries": min(pooled.sampler.retries, 2)},
     )
-    cases = [Case(np.nan, (stock.label,), fit.table.only(stock), spec) for stock in fit.stocks]
-    return refit(fit, "separate", cases, batch)
+    stocks = suitable_stocks(table, pooled)[0]
+    cases = [Case(np.nan, (stock.label,), table.only(stock), spec) for stock in stocks]
+    return refit("separate", cases, seed, batch)
 
 
-def refit(fit: Fit, check: str, cases: Sequence[Case], batch: "Batch") -> pd.DataFrame:
+def refit(check: str, cases: Sequence[Case], seed: int, batch: "Batch") -> pd.DataFrame:
     """A row for each stock of each case, with the reason where it has no goal."""
     from bayes_sr.inference.batch import Failure, Job
 
     jobs = [
         Job(f"{check} {case.value:g}, {case.labels[0]}", case.table, case.spec, seed, _goals)
         for case in cases
-        for seed in [fit.run["seed"]]
-        if case.table is not None
+        if isinstance(case.table, Table)
     ]
-    log.info("Fitting %d more times, %s.", len(jobs), PURPOSES[check])
-    done, rows = iter(batch.run(jobs)), []
-    own = _goals(fit) if len(jobs) < len(cases) else {}
+    log.info(NOTES[check], len(jobs))
+    done, rows, own = iter(batch.run(jobs)), [], cache(_goals)
     for case in cases:
-        found = own if case.table is None else next(done)
+        found = own(case.table) if isinstance(case.table, Fit) else next(done)
         reason = found.reason if isinstance(found, Failure) else "It had too few data to be fitted."
         for label in case.labels:
             fitted = not isinstance(found, Failure) and label in found

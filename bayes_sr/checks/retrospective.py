@@ -23,8 +23,8 @@ def retrospective(fit: Fit, batch: "Batch", years: int = YEARS) -> pd.DataFrame:
         labels = fitted_labels(fit, table)
         *past, now = years_with_news(table)[-years - 1 :]
         cases += [Case(year, labels, known_in(table, year), fit.spec) for year in past]
-        cases.append(Case(now, labels, None, fit.spec))
-    return refit(fit, "retrospective", cases, batch)
+        cases.append(Case(now, labels, fit, fit.spec))
+    return refit("retrospective", cases, fit.run["seed"], batch)
 
 
 def brood_lag(stock: Stock) -> int:

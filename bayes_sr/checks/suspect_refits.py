@@ -85,9 +85,11 @@ def _refits(fit: Fit, cases: Sequence[Case], batch: Batch) -> list[Refit]:
     draws = min(sampler.draws, DRAWS // 4 if fit.ends else DRAWS // 2)
     spec = fit.spec.changed(sampler={"draws": draws, "thin": 1, "retries": 0})
     keys = [("" if _joint(spec) else stock.label, turn) for stock, turn, _ in cases]
+    together: dict[tuple[str, int], dict[Stock, Suspect]] = {}
+    for (stock, _, one), key in zip(cases, keys, strict=True):
+        together.setdefault(key, {})[stock] = one
     jobs = {}
-    for key in dict.fromkeys(keys):
-        left_out = {case[0]: case[2] for case, own in zip(cases, keys, strict=True) if own == key}
+    for key, left_out in together.items():
         table = fit.table if _joint(spec) else fit.table.only(*left_out)
         name = f"{key[0] or 'all stocks'} without suspect {key[1] + 1}"
         jobs[key] = Job(name, _less(table, left_out), spec, fit.run["seed"], _curves, fit.ends)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,8 +41,11 @@ class Curve:
     def families(self) -> dict[Family, np.ndarray]:
         """Each family among the draws, and which draws are its own."""
         known = list(FAMILIES.values())
-        present = np.bincount(self.family.ravel()).nonzero()[0]  # far quicker than np.unique
-        return {known[position]: self.family == position for position in present}
+        return {known[position]: own for position, own in self._draws_of.items()}
+
+    @cached_property
+    def _draws_of(self) -> dict[int, np.ndarray]:
+        return {position: self.family == position for position in np.unique(self.family).tolist()}
 
     @property
     def has_capacity(self) -> np.ndarray:

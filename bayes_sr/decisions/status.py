@@ -142,7 +142,7 @@ def _kobe(draws: StockDraws, points: dict[str, np.ndarray], counted: np.ndarray)
     spawners = _over_s_msy(draws.wild_spawners[:, years], points["s_msy"][:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         rate = np.where(rate > 0, rate / u_msy[:, None], 0)
-    last_spawners, last_rate = spawners[:, -1:].ravel(), rate[:, -1:].ravel()
+    last_spawners, last_rate = spawners[:, -1:].flatten(), rate[:, -1:].flatten()
     return Kobe(
         years=stock.years[years],
         spawners=_interval(spawners),

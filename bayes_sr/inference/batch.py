@@ -10,20 +10,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bayes_sr.inference.job import Failure, Job, prepare, run_job
+from bayes_sr.inference.job import MANY_ROWS, Failure, Job, prepare, run_job
 from bayes_sr.inference.kept import Kept
 from bayes_sr.inference.native.cache import private_folder
 from bayes_sr.support.cores import available_cores
 from bayes_sr.support.errors import InputError
 
-__all__ = ["Batch", "Failure", "Job"]
+__all__ = ["MANY_ROWS", "Batch", "Failure", "Job"]
 
 log = logging.getLogger("bayes_sr")
 
 # About how long a new process takes to import what a fit needs.
 STARTING_SECONDS = 4.0
-# A joint fit of more rows can take gigabytes, so several are not run at once unless asked.
-MANY_ROWS = 1_000
 NOTE_SECONDS = 15
 
 Finished = Generator[tuple[int, Any], None, None]  # each job's position and result, as it ends
@@ -96,6 +94,7 @@ def _while_faster_in_place(jobs: dict[int, Job], workers: int) -> Finished:
     """Take jobs out of `jobs` and run them here, until their pace shows that processes would pay.
 
     Here a fit's chains share the cores, but the rest of its work has only one.
+    Large fits are not run at once unless that is asked for.
     """
     large = any(len(job.table.frame) > MANY_ROWS for job in jobs.values())
     possible = workers > 1 and not large and private_folder() is not None

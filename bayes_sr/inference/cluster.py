@@ -8,6 +8,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
+from itertools import islice
 from typing import Any
 
 from bayes_sr.inference.job import Failure, Job, failure, run_job
@@ -18,6 +19,7 @@ from bayes_sr.support.rounding import listed
 log = logging.getLogger("bayes_sr")
 
 CONNECTING_SECONDS = 10
+QUEUED, SPARE = 3, 20  # jobs sent ahead: for each thread, and for workers that may join
 IDLE_SECONDS = 120  # how long to wait while the cluster has no worker
 CRASHED = Failure("It ended every worker that ran it. If memory ran out, give the workers more.")
 RESUME = "Then repeat the command: fits that finished are kept in the output folder."
@@ -59,9 +61,14 @@ def _gather(
     from distributed import KilledWorker, wait
 
     # Given a job as an argument, Dask would take it apart and build it again, field by field.
-    tasks = {at: partial(_run_if_alike, job, versions()) for at, job in jobs.items()}
-    pending = {client.submit(task, pure=False): at for at, task in tasks.items()}
-    while pending:
+    tasks = ((at, partial(_run_if_alike, job, versions())) for at, job in jobs.items())
+    pending: dict[Any, int] = {}
+    while True:
+        # Each wait looks at every pending job, so only enough are sent to keep the workers busy.
+        room = QUEUED * sum(client.nthreads().values()) + SPARE - len(pending)
+        pending |= {client.submit(task, pure=False): at for at, task in islice(tasks, max(room, 0))}
+        if not pending:
+            return
         with suppress(TimeoutError), client.as_current():
             wait(list(pending), timeout=2, return_when="FIRST_COMPLETED")
         done = [future for future in pending if future.done()]

@@ -1,5 +1,6 @@
 """One fit of a batch, as it runs in any process."""
 
+import gc
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +22,8 @@ from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")
 
+# A joint fit of more rows can take gigabytes.
+MANY_ROWS = 1_000
 # What one odd table can raise, in our code or in a library's.
 FAULTS = (
     ArithmeticError,
@@ -75,9 +78,13 @@ def run_job(job: Job, cores: int | None = 1) -> Any:
         stocks = suitable_stocks(job.table, job.spec)[0]
         with _without_notes():
             fit = sample(job.table, job.spec, job.seed, stocks, cores, False, job.like)
-        return job.reduce(fit) if job.reduce else fit
+        result = job.reduce(fit) if job.reduce else fit
     except FAULTS as error:
         return failure(error)
+    if len(job.table.frame) > MANY_ROWS:
+        del fit
+        gc.collect()  # a tree's nodes refer to each other, so nothing else frees its draws
+    return result
 
 
 @contextmanager

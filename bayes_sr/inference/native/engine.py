@@ -23,7 +23,7 @@ from bayes_sr.model.spec import Sampler
 KNOWN_CORE = "0.16."
 # nutpie holds every transition in memory, warm-up too, and some releases its gradient as well.
 # So a chain of more numbers than this is run in stretches.
-MOST_NUMBERS = 20_000_000
+MOST_NUMBERS = 16_000_000
 SHORTEST_STRETCH = 4 * RETUNE
 DRAWS = "unconstrained_draw"
 

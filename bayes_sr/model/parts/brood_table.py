@@ -45,15 +45,12 @@ class BroodTable(Part):
         # Such a count would widen the spread of all years, and so move the estimates of past
         # spawners. A model that sizes its stock by returned broods keeps it apart here too.
         capacity = dict(layout.spec.priors)["s_max"]
-        record = np.concatenate([_record_at_sea(series) for series in layout.series])
-        self.has_record = bool(capacity and capacity.times and record.any())
-        if self.has_record:
-            self.slack = VAGUE * record
+        self.slack = VAGUE * layout.join(_record_at_sea) * bool(capacity and capacity.times)
 
     def build(self, cycle: Cycle) -> None:
         stock = cycle.records.of
         mean, variance = pt.log(cycle[TYPICAL].kept("stock")), cycle[SD].kept("stock") ** 2
-        variance = variance[stock] + self.slack if self.has_record else variance[stock]
+        variance = variance[stock] + self.slack
         cycle.ln["spawners"] = guided_normal(
             "spawners", "record", mean[stock], variance, *cycle.best_spawners()
         )

@@ -67,8 +67,8 @@ class Smolts(Stage, Process):
 
     def problems(self, table: Table) -> Iterator[str]:
         yield from super().problems(table)
-        used = SMOLTS not in self.spec.ignored and (table.frame.filter([SMOLTS]) > 0).any(axis=None)
-        if used and self.spec.process.productivity == "regimes":
+        both = self.spec.process.productivity == "regimes" and SMOLTS not in self.spec.ignored
+        if both and (table.frame.filter([SMOLTS]) > 0).any(axis=None):
             yield (
                 "with smolts counted, marine survival takes the place of regimes. Remove them, "
                 "or set life_cycle.smolts = false."

@@ -42,6 +42,8 @@ class Stage(Part):
         return not self.reads or any(s.has(*self.reads) for s in series)
 
     def problems(self, table: Table) -> Iterator[str]:
+        if not self.asked and self.spec.pooling.fishery != "mixed":
+            return
         usable = [name for name in self.reads if name not in self.spec.ignored]
         present = (table.frame.filter(usable) > 0).any(axis=None) or not self.reads
         if self.asked and table.kind not in self.kinds:

@@ -55,11 +55,11 @@ class Run:
     settings: Sampler  # which describe `chains`
     chains: Chains
 
-    def lengthened(self, settings: Sampler, show: Show | None) -> "Run":
+    def lengthened(self, settings: Sampler, show: Show | None, tune: int = RETUNE) -> "Run":
         """Keep these draws, thinned as `settings` ask, and add those that are lacking."""
         kept = self.chains.thinned((settings.thin or 1) // (self.settings.thin or 1))
         lacking = settings.draws - kept.points.shape[1]
-        more = settings.model_copy(update={"draws": lacking, "tune": min(settings.tune, RETUNE)})
+        more = settings.model_copy(update={"draws": lacking, "tune": min(settings.tune, tune)})
         added = self.walker.walk(more, self.chains.points[:, -1], show)
         return Run(self.walker, settings, kept.then(added))
 

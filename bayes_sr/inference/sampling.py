@@ -182,14 +182,16 @@ class _Sampling:
         if _trouble(run) > (0, 0) or near_funnel(run.parameters):
             grown = self._walker(True).begin(_careful(trial), stage(show, 0, TRIAL))
             run = min(grown, run, key=_trouble)
-        careful = run.walker.layout.by_brood or has_cliffs(run.parameters)
-        whole = _careful(settings) if careful else settings
-        return run.lengthened(whole, stage(show, TRIAL, 1))
+        if run.convergence.divergences:  # in both coordinates, so these draws are only warm-up
+            return run.replaced(_careful(_careful(settings)), stage(show, TRIAL, 1))
+        if run.walker.layout.by_brood or has_cliffs(run.parameters):
+            return run.lengthened(_careful(settings), stage(show, TRIAL, 1), settings.tune)
+        return run.lengthened(settings, stage(show, TRIAL, 1))
 
 
 def _careful(settings: Sampler) -> Sampler:
     """Smaller steps, for a posterior that narrows near a funnel or a cliff."""
-    return settings.model_copy(update={"target_accept": 1 - (1 - settings.target_accept) * 0.4})
+    return settings.model_copy(update={"target_accept": 1 - (1 - settings.target_accept) * 0.2})
 
 
 def _trouble(run: Run) -> tuple[float, float]:

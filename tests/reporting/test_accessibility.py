@@ -56,3 +56,18 @@ def test_every_other_page(faults, coho_fit, compared, tmp_path):
     assert len(pages) == 5
     for name, html in (pages | {"comparison": comparison_page(compared)}).items():
         assert faults(html) == [], name
+
+
+@pytest.mark.validate
+def test_the_review_the_forecast_and_the_studies(
+    faults, command, coho_fit, ricker_ar1_fit, sockeye_fit, tmp_path
+):
+    bayes_sr.review(ricker_ar1_fit, sockeye_fit, out=tmp_path / "review")
+    bayes_sr.forecast(coho_fit, method="ensemble", refits=0, out=tmp_path / "forecast")
+    for study in ("intervals", "spawner-error"):
+        brief = ["--simulations", "1", "--draws", "30", "--retries", "0", "--workers", "1"]
+        assert command("calibrate", study, *brief, "--out", tmp_path / study).status == 0
+    pages = list(tmp_path.glob("*/*.html"))
+    assert len(pages) == 4
+    for page in pages:
+        assert faults(page.read_text(encoding="utf-8")) == [], page.name

@@ -18,6 +18,7 @@ from bayes_sr.model.suitability import suitable_stocks
 from bayes_sr.results import Fit
 from bayes_sr.results.fitted import Ends
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.memory import release_memory
 from bayes_sr.tables import Table
 
 log = logging.getLogger("bayes_sr")
@@ -74,17 +75,26 @@ def run_job(job: Job, cores: int | None = 1) -> Any:
     """The job's `Fit`, or what `reduce` made of it, or a `Failure`."""
     for family in job.curves:
         register(family)
+    _make_room(job)
     try:
-        stocks = suitable_stocks(job.table, job.spec)[0]
-        with _without_notes():
-            fit = sample(job.table, job.spec, job.seed, stocks, cores, False, job.like)
-        result = job.reduce(fit) if job.reduce else fit
+        return _result(job, cores)
     except FAULTS as error:
         return failure(error)
+    finally:
+        _make_room(job)
+
+
+def _result(job: Job, cores: int | None) -> Any:
+    stocks = suitable_stocks(job.table, job.spec)[0]
+    with _without_notes():
+        fit = sample(job.table, job.spec, job.seed, stocks, cores, False, job.like)
+    return job.reduce(fit) if job.reduce else fit
+
+
+def _make_room(job: Job) -> None:
     if len(job.table.frame) > MANY_ROWS:
-        del fit
-        gc.collect()  # a tree's nodes refer to each other, so nothing else frees its draws
-    return result
+        gc.collect()  # a fit's nodes refer to each other, so nothing else frees its draws
+        release_memory()
 
 
 @contextmanager

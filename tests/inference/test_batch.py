@@ -252,7 +252,11 @@ def dask(tmp_path):
         process.wait()
 
 
-def test_a_cluster_gives_the_same_fits_though_a_worker_is_killed(jobs, fits, dask, tmp_path):
+def test_a_cluster_gives_the_same_fits_though_a_worker_is_killed(
+    jobs, fits, dask, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(cluster, "QUEUED", 1)  # so that the jobs are sent a few at a time
+    monkeypatch.setattr(cluster, "SPARE", 1)
     address, _, *workers = dask(2)
     killed = tmp_path / "killed"
 

@@ -88,6 +88,23 @@ def test_divergences_are_met_with_smaller_steps():
     assert second["target_accept"] > first["target_accept"]
 
 
+def test_a_trial_that_diverged_is_only_warm_up_for_smaller_steps(monkeypatch):
+    walk, walked = Walker.walk, []
+
+    def diverging_at_first(walker, settings, starts, show):
+        chains = walk(walker, settings, starts, show)
+        chains.statistics["diverging"][0, 0] = len(walked) < 2
+        walked.append((walker.layout.by_brood, settings.target_accept, chains))
+        return chains
+
+    monkeypatch.setattr(Walker, "walk", diverging_at_first)
+    monkeypatch.setattr(sampling, "SHORTEST_TRIAL", 0)
+    fit = sampling.sample(read_table("skeena-coho"), BRIEF, 1)
+    by_brood, accept, chains = zip(*walked, strict=True)
+    assert by_brood[:2] == (False, True) and accept[0] < accept[1] < accept[2]
+    np.testing.assert_array_equal(fit.tree["sample_stats"]["lp"], chains[2].statistics["lp"])
+
+
 def test_a_fit_that_never_converges_is_written_flagged_and_exits_3(command, tmp_path):
     model = tmp_path / "brief.toml"
     model.write_text("[sampler]\ndraws = 20\ntune = 50\nthin = 1\nretries = 1\n")
@@ -158,6 +175,19 @@ def test_chains_run_in_stretches_find_the_same_posterior(monkeypatch, ricker_ar1
     for name in ("ln_alpha", "beta", "sigma", "phi"):
         one, other = (each.posterior[name] for each in (fit, ricker_ar1_fit))
         assert abs(one.mean() - other.mean()) < 0.1 * other.std()  # 4 Monte Carlo errors
+
+
+@pytest.mark.parametrize(
+    ("steps", "depth"),
+    [
+        ([31] * 40 + [63] * 60, 5),
+        ([31] * 10 + [63] * 90, 6),
+        ([15] * 40 + [31] * 50 + [255] * 10, 10),  # some regions need far longer trajectories
+        ([0] * 100, 1),
+    ],
+)
+def test_a_stretch_stops_doubling_only_where_the_last_showed_that_to_be_enough(steps, depth):
+    assert engine.enough_depth(np.array(steps, np.uint64)) == depth
 
 
 def test_a_refit_starts_where_the_fit_ended(monkeypatch):

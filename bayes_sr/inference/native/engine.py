@@ -18,6 +18,7 @@ from bayes_sr.inference.native.kernel import Density
 from bayes_sr.inference.progress import Show
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.spec import Sampler
+from bayes_sr.support.memory import release_memory
 
 # The core calls our code by its address, so a release that calls it another way would crash.
 KNOWN_CORE = "0.16."
@@ -25,6 +26,7 @@ KNOWN_CORE = "0.16."
 # So a chain of more numbers than this is run in stretches.
 MOST_NUMBERS = 16_000_000
 SHORTEST_STRETCH = 4 * RETUNE
+DEEPEST = 10  # doublings of a trajectory, as in Stan
 DRAWS = "unconstrained_draw"
 
 
@@ -35,6 +37,7 @@ class _Chain:
     point: np.ndarray
     rng: np.random.Generator
     tune: int
+    depth: int = DEEPEST
     kept: int = 0
     draws: int = 0  # that the running stretch will add
     share: float = 0.0  # of that stretch, which is done
@@ -99,6 +102,8 @@ class NativeEngine(Density):
                 self._end(chain, points[number], settings.thin or 1)
                 if chain.kept < settings.draws:
                     waiting.append(number)
+                if len(chain.statistics) > 1 or chain.kept < settings.draws:
+                    release_memory()
             if show:
                 show(sum(c.kept + c.share * c.draws for c in chains) / points[..., 0].size)
 
@@ -126,7 +131,7 @@ class NativeEngine(Density):
         options = core.PyNutsSettings.Diag(int(chain.rng.integers(2**32)))
         options.num_tune, options.num_draws = chain.tune, chain.draws * thin
         options.num_chains, options.target_accept = 1, settings.target_accept
-        options.store_unconstrained = True
+        options.maxdepth, options.store_unconstrained = chain.depth, True
 
         def tell(counts: str) -> None:
             finished, total = map(int, counts.split())
@@ -154,6 +159,17 @@ class NativeEngine(Density):
         chain.statistics.append({name: x[0].copy() for name, x in stretch.statistics.items()})
         chain.kept += chain.draws
         chain.draws, chain.share, chain.tune = 0, 0, RETUNE
+        chain.depth = enough_depth(statistics["n_steps"])
+
+
+def enough_depth(steps: np.ndarray) -> int:
+    """The doublings that the next stretch may take, from the trajectories of the last.
+
+    If nearly all end at one of two lengths, and many at the shorter, that one is about long enough
+    to turn. The longer costs twice as much, and only heads back to where it began.
+    """
+    short, long = np.quantile(np.ceil(np.log2(steps + 1.0)), [0.25, 0.99], method="lower")
+    return max(1, int(short)) if long - short <= 1 else DEEPEST
 
 
 def _column(batch: Any, name: str) -> np.ndarray:

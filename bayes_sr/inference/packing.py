@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_sr.inference.engine import Chains, Engine
 from bayes_sr.model.layout import Layout
 from bayes_sr.model.parts.part import Saved, Variables
 from bayes_sr.results import Convergence, storage
@@ -19,14 +18,12 @@ SAMPLE = ("chain", "draw")
 def pack(
     table: Table,
     layout: Layout,
-    engine: Engine,
-    chains: Chains,
+    states: Variables,
+    statistics: dict[str, np.ndarray],
     convergence: Convergence,
     rng: np.random.Generator,
 ) -> xr.DataTree:
-    shape = chains.points.shape[:2]
-    states = engine.expand(chains.points)
-    saved = Saved({name: (engine.dims[name], values) for name, values in states.items()})
+    shape, saved = statistics["lp"].shape, Saved(states)
     priors = [{k: v.model_dump(exclude_none=True) for k, v in own.items()} for own in layout.priors]
     saved.constants["priors"] = ["stock"], np.array([json.dumps(own) for own in priors], object)
     saved.constants["group_of"] = ["stock"], np.full(len(priors), "", object)
@@ -43,7 +40,7 @@ def pack(
     groups = {
         "posterior": _dataset(layout, posterior).assign_coords(sample),
         "log_prior": _dataset(layout, log_prior).assign_coords(sample),
-        "sample_stats": xr.Dataset({k: (SAMPLE, v) for k, v in chains.statistics.items()}, sample),
+        "sample_stats": xr.Dataset({k: (SAMPLE, v) for k, v in statistics.items()}, sample),
         "observed_data": _dataset(layout, saved.observed),
         "constant_data": _dataset(layout, saved.constants),
         "convergence": _dataset(layout, found),

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_sr.inference.engine import Engine, Unsupported
+from bayes_sr.inference.engine import LARGE, Engine, Unsupported
 from bayes_sr.inference.native.engine import NativeEngine
 from bayes_sr.inference.packing import pack
 from bayes_sr.inference.progress import Show, showing, stage
@@ -28,6 +28,7 @@ from bayes_sr.results.record import run_record
 from bayes_sr.support.cores import available_cores
 from bayes_sr.support.errors import InputError
 from bayes_sr.support.loading import Loading
+from bayes_sr.support.memory import release_memory
 from bayes_sr.tables import Stock, Table
 
 log = logging.getLogger("bayes_sr")
@@ -117,7 +118,12 @@ class _Sampling:
         size = len(self.stocks) * len(np.unique(layout.places["record"]["year"]))
         chains = run.chains.thinned(stored_thinning(size, *run.chains.points.shape[:2]))
         del run  # a large model's draws are most of the memory in use
-        tree = pack(self.table, layout, engine, chains, found, self.rng)
+        states = {name: (engine.dims[name], x) for name, x in engine.expand(chains.points).items()}
+        statistics, large = chains.statistics, chains.points.size > LARGE
+        del chains
+        if large:
+            release_memory()
+        tree = pack(self.table, layout, states, statistics, found, self.rng)
         seconds = {
             "compile": self.compiling,
             "sample": sampled - began - self.compiling,

@@ -12,6 +12,7 @@ import xarray as xr
 
 from bayes_sr.results.seal import Damaged, is_sealed, seal_of
 from bayes_sr.support.errors import InputError
+from bayes_sr.support.memory import release_memory
 from bayes_sr.support.scratch import uninterrupted
 from bayes_sr.tables import Note, Table
 from bayes_sr.tables.kinds import KINDS
@@ -62,6 +63,7 @@ def write(tree: xr.DataTree, path: Path) -> None:
         node.path: {name: _encoding(values) for name, values in node.data_vars.items()}
         for node in tree.subtree
     }
+    release_memory()
     # Built in memory first: HDF5 can crash the process when the disk fills under it. A Ctrl-C
     # in its calls back to Python can be lost, so that is held.
     with uninterrupted():

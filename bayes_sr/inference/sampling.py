@@ -42,6 +42,7 @@ MOST_THINNED = 60_000  # coordinates times transitions a draw, unless the chains
 TRIAL = 1 / 3
 SHORTEST_TRIAL = 2000  # transitions
 SLOW = 0.07  # effective draws a transition: with fewer, the whole run might fall short
+LONGER = 3  # times the transitions, after slow mixing
 APART = 1.2  # chains with such an R-hat have not found the same posterior
 
 
@@ -157,7 +158,7 @@ class _Sampling:
             grown = self._walker(True) if found.divergences and self.may_grow else None
             with showing(self.progress) as show:
                 if grown:
-                    run = grown.begin(_careful(safer), show)
+                    run = _begin_afresh(grown, _careful(safer), attempts[0]["thin"], show)
                 elif found.max_r_hat > APART:
                     run = run.walker.begin(safer, show)
                 elif found.divergences:
@@ -195,6 +196,18 @@ class _Sampling:
         return run.lengthened(settings, stage(show, TRIAL, 1))
 
 
+def _begin_afresh(walker: Walker, settings: Sampler, first_thin: int, show: Show | None) -> Run:
+    """New coordinates may mix well where the old did not, so lengthened chains stop to see."""
+    thin = settings.thin or 1
+    if thin <= max(first_thin, walker.engine.usual_thin):
+        return walker.begin(settings, show)
+    shorter = settings.model_copy(update={"thin": thin // LONGER})
+    run = walker.begin(shorter, stage(show, 0, 1 / LONGER))
+    if run.convergence.converged or run.convergence.divergences:
+        return run
+    return run.lengthened(settings, stage(show, 1 / LONGER, 1))
+
+
 def _careful(settings: Sampler) -> Sampler:
     """Smaller steps, for a posterior that narrows near a funnel or a cliff."""
     return settings.model_copy(update={"target_accept": 1 - (1 - settings.target_accept) * 0.2})
@@ -212,5 +225,5 @@ def _safer(settings: Sampler, found: Convergence) -> Sampler:
     if found.divergences:
         changes["target_accept"] = 1 - (1 - settings.target_accept) / 4
     if not replace(found, divergences=0).converged:
-        changes["thin"] = 3 * (settings.thin or 1)
+        changes["thin"] = LONGER * (settings.thin or 1)
     return settings.model_copy(update=changes)

@@ -9,9 +9,10 @@ import bayes_sr
 from bayes_sr.inference import sampling
 from bayes_sr.inference.native import engine
 from bayes_sr.inference.progress import WATCHER
-from bayes_sr.inference.run import Walker
+from bayes_sr.inference.run import Run, Walker
 from bayes_sr.model.build import lay_out
 from bayes_sr.model.spec import load_spec
+from bayes_sr.results import Convergence
 from bayes_sr.tables import read_table
 
 BRIEF = load_spec("ricker-ar1").changed(sampler={"draws": 50, "tune": 100, "retries": 0})
@@ -103,6 +104,22 @@ def test_a_trial_that_diverged_is_only_warm_up_for_smaller_steps(monkeypatch):
     by_brood, accept, chains = zip(*walked, strict=True)
     assert by_brood[:2] == (False, True) and accept[0] < accept[1] < accept[2]
     np.testing.assert_array_equal(fit.tree["sample_stats"]["lp"], chains[2].statistics["lp"])
+
+
+@pytest.mark.parametrize("needed", [3, 9])
+def test_new_coordinates_get_long_chains_only_if_they_need_them(monkeypatch, needed):
+    def verdict(run):
+        thin = run.settings.thin
+        if run.walker.layout.by_brood:
+            return Convergence(1.0, 400 * thin / needed, 0)
+        return Convergence(1.0, 400, 1) if thin == 9 else Convergence(1.0, 100, 0)
+
+    monkeypatch.setattr(Run, "convergence", property(verdict))
+    spec = BRIEF.changed(sampler={"draws": 12, "tune": 30, "thin": 1, "retries": 3})
+    fit = sampling.sample(read_table("skeena-coho"), spec, 1)
+    tried = [(attempt["by_brood"], attempt["thin"]) for attempt in fit.run["attempts"]]
+    assert tried == [(False, 1), (False, 3), (False, 9), (True, needed)]
+    assert fit.converged and fit.posterior.sizes["draw"] == 12
 
 
 def test_a_fit_that_never_converges_is_written_flagged_and_exits_3(command, tmp_path):

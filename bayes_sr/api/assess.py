@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from bayes_sr import __version__
 from bayes_sr.api.estimates import TABLE_FILES, write_tables
-from bayes_sr.api.fit import FIT_FILES, fit_with_suspects, write_fit
+from bayes_sr.api.fit import FIT_FILES, fit_with_suspects, write_fit, write_record
 from bayes_sr.api.inputs import paths_among, table_and_model
 from bayes_sr.api.report import Assessment, report_of
 from bayes_sr.assessment.choices import ReportOptions
@@ -90,6 +90,8 @@ def assess(
         result = report_of(found)
     if out is not None:
         with staged(out, [*inputs, result.fit or tidy]) as folder:
+            if isinstance(found, Findings):  # first, since saving it takes most memory
+                write_fit(found.fit, found.summary, folder)
             formats.write(result._document, folder)
             write_csv(result.goals, folder / "goals.csv")
             if isinstance(found, Unfitted):
@@ -98,7 +100,7 @@ def assess(
                 (folder / "run.json").write_text(record + "\n", encoding="utf-8")
             else:
                 write_tables(memo_tables(found), folder)
-                write_fit(found.fit, folder, began, found.summary)
+                write_record(found.fit, folder, began)
         batch.clear()
     return result
 

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from bayes_sr.api.inputs import paths_among, table_and_model
 from bayes_sr.decisions.rules import rule_of
 from bayes_sr.model.spec import ModelChoice, Spec
@@ -56,7 +58,8 @@ def fit(
     result = fit_with_suspects(tidy, spec, seed, batch)
     if out is not None:
         with staged(out, [*inputs, result]) as folder:
-            write_fit(result, folder, began)
+            write_fit(result, result.summary(), folder)
+            write_record(result, folder, began)
         batch.clear()
     return result
 
@@ -72,10 +75,13 @@ def fit_with_suspects(table: Table, spec: Spec, seed: int, batch: "Batch") -> Fi
     return result
 
 
-def write_fit(result: Fit, folder: Path, began: float, summary: Any = None) -> None:
-    """Write FIT_FILES. `began` is the `time.perf_counter()` from which the total is timed."""
-    write_csv(result.summary() if summary is None else summary, folder / "summary.csv")
+def write_fit(result: Fit, summary: pd.DataFrame, folder: Path) -> None:
+    write_csv(summary, folder / "summary.csv")
     storage.write(result.tree, folder / "fit.nc")
+
+
+def write_record(result: Fit, folder: Path, began: float) -> None:
+    """`began` is the `time.perf_counter()` from which the total is timed."""
     seconds = result.run["seconds"] | {"total": round(time.perf_counter() - began, 3)}
     record = json.dumps(result.run | {"seconds": seconds}, indent=2)
     (folder / "run.json").write_text(record + "\n", encoding="utf-8")

@@ -55,7 +55,8 @@ def main() -> None:
             cluster = LocalCluster(threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
             command += ["--scheduler", running.enter_context(cluster).scheduler_address]
         found, family = {}, psutil.Process() if options.dask else None
-        for run, stocks in enumerate((REGION, options.most // 10, options.most)):
+        # The first run compiles. One region alone would be another kind of pooled model.
+        for run, stocks in enumerate((2 * REGION, options.most // 10, options.most)):
             write_csv(table_of(stocks), source)
             whole = [*map(str, command), "--out", str(scratch / f"out-{run}")]
             found[stocks] = watch(whole, scratch, family)[:2]

@@ -29,7 +29,8 @@ def _start_lean() -> None:
     # A sampler's thread needs the interpreter only for moments, but waits this long each time.
     sys.setswitchinterval(0.0005)
     # xarray imports Dask wherever it is installed, in case an array is one of Dask's.
-    if not any(word.startswith("--scheduler") for word in sys.argv):
+    # If a script has imported xarray already, it remembers that Dask is there.
+    if "xarray" not in sys.modules and not any(x.startswith("--scheduler") for x in sys.argv):
         hide("dask", "distributed")
 
 

@@ -76,3 +76,13 @@ def test_a_warm_fit_imports_nothing_heavy_that_it_does_not_use(sockeye_fit, tmp_
     imported = imported_by("fit", "skeena-sockeye", "--out", tmp_path)
     assert "xarray" in imported
     assert not imported & NOT_FOR_A_FIT
+
+
+def test_the_command_runs_in_a_script_that_has_imported_xarray(sockeye_fit, tmp_path):
+    code = """import xarray
+from bayes_sr.cli import main
+main()"""
+    command = [sys.executable, "-c", code, "fit", "skeena-sockeye", "--out", tmp_path]
+    ran = subprocess.run(command, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert (tmp_path / "fit.nc").exists()

@@ -113,3 +113,31 @@ def test_a_random_graph_equals_pytensors_or_is_refused(steps):
         compare(sum(arrays[4:]))
     except Unsupported:
         event("refused")
+
+
+@pytest.mark.parametrize(
+    ("lengths", "j", "w"),
+    [
+        ((3, 3), [0, 1, 2], 2),
+        ((3, 2), [0, 1, 2], 3),
+        ((3, 3), [0, 1], 3),
+        ((3, 3), [0, 1, 3], 3),
+        ((3, 3), [0, -1, 2], 3),
+        ((0, 0), [], 0),
+    ],
+    ids=["short data", "short rows", "short index", "past the end", "negative", "empty"],
+)
+def test_arrays_that_do_not_fit_together_are_refused_before_any_loop(lengths, j, w):
+    total, module = (X[J] * W + X * M.sum(axis=1) + M.sum(axis=0)).sum(), ir.Module()
+    Translation(module, "density", [X, M], [J, W], total, pt.grad(total, [X, M]))
+    kernel = Kernel(_machine_code(module), {"x": ["n"], "M": ["n", "m"]}, ["j", "w"], {})
+
+    def density(lengths, j, w):
+        coords = dict(zip("nm", map(range, lengths), strict=True))
+        data = {"j": np.array(j, "int32"), "w": np.ones(w)}
+        ours = Density(kernel, SimpleNamespace(coords=coords, data=data))
+        return ours.with_gradient(np.ones(ours.size))[0]
+
+    assert density((3, 3), [0, 1, 2], 3) == 21
+    with pytest.raises(Unsupported, match="do not fit"):
+        density(lengths, j, w)

@@ -1,5 +1,6 @@
 """From a PyMC model to a `Kernel` that is shown to give what PyTensor gives."""
 
+from collections.abc import Callable
 from functools import reduce
 from operator import add
 from types import SimpleNamespace
@@ -8,9 +9,9 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from llvmlite import ir
+from pytensor.graph import Constant, FunctionGraph
 
 from bayes_sr.inference.engine import Unsupported, dims_of, shapes_of, split
 from bayes_sr.inference.native.kernel import Density, Kernel, target_machine
@@ -51,14 +52,7 @@ def _check(kernel: Kernel, model: pm.Model, outputs: list[Any]) -> None:
 
     The kernel will serve other tables, and the zeros of this one could hide a wrong term.
     """
-    inputs = [variable.type() for variable in model.data_vars]
-    reference = pytensor.function(
-        [*model.value_vars, *inputs],
-        outputs,
-        mode=pytensor.compile.mode.Mode("py", None),
-        givens=list(zip(model.data_vars, inputs, strict=True)),
-        on_unused_input="ignore",
-    )
+    reference = _by_numpy([*model.value_vars, *model.data_vars], outputs)
     rng, shown = np.random.default_rng(0), False
     given = [variable.get_value() for variable in model.data_vars]
     blurred = [
@@ -87,6 +81,27 @@ def _check(kernel: Kernel, model: pm.Model, outputs: list[Any]) -> None:
         raise Unsupported("no point was found at which to check it against PyTensor")
 
 
+def _by_numpy(inputs: list[Any], outputs: list[Any]) -> Callable[..., list[np.ndarray]]:
+    """Each operation's own `perform`. `pytensor.function` would first copy the graph twice."""
+    graph = FunctionGraph(outputs=outputs, clone=False)
+    nodes = graph.toposort()
+    lengths = {x: x.get_value() for x in graph.inputs if x not in inputs}  # of the dimensions
+
+    def evaluate(*values: np.ndarray) -> list[np.ndarray]:
+        known = lengths | dict(zip(inputs, values, strict=True))
+
+        def value_of(variable: Any) -> Any:
+            return variable.data if isinstance(variable, Constant) else known[variable]
+
+        for node in nodes:
+            cells: list[list[Any]] = [[None] for _ in node.outputs]
+            node.op.perform(node, [value_of(x) for x in node.inputs], cells)
+            known.update(zip(node.outputs, (cell[0] for cell in cells), strict=True))
+        return [value_of(output) for output in outputs]
+
+    return evaluate
+
+
 def _agree(found: np.ndarray, expected: np.ndarray) -> bool:
     """An infinity and a NaN agree: either is a divergence."""
     if found.shape != expected.shape:
@@ -100,7 +115,7 @@ def _machine_code(source: ir.Module) -> bytes:
     source.triple, source.data_layout = llvm.get_process_triple(), str(machine.target_data)
     module = llvm.parse_assembly(str(source))
     module.verify()
-    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=1)  # at 2, the code is no faster
     tuning.loop_vectorization, tuning.loop_unrolling = True, False
     tuning.loop_interleaving = tuning.slp_vectorization = False
     passes = llvm.create_pass_builder(machine, tuning)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import reduce
 from typing import Any
 
 from llvmlite import ir
@@ -17,7 +18,7 @@ Position = tuple[Any, ...]
 
 @contextmanager
 def counting(code: ir.IRBuilder, length: Value) -> Iterator[Value]:
-    """Every length is at least one, so the test comes last."""
+    """`length` must be at least one. With a test of "<", LLVM would search for a proof of that."""
     before = code.block
     loop, after = code.append_basic_block(), code.append_basic_block()
     code.branch(loop)
@@ -27,7 +28,7 @@ def counting(code: ir.IRBuilder, length: Value) -> Iterator[Value]:
     yield counter
     following = code.add(counter, INT(1), flags=["nsw", "nuw"])
     counter.add_incoming(following, code.block)
-    code.cbranch(code.icmp_signed("<", following, length), loop, after)
+    code.cbranch(code.icmp_signed("!=", following, length), loop, after)
     code.position_at_end(after)
 
 
@@ -48,7 +49,8 @@ class Function:
 
     Lengths, checks and the plan of the scratch memory go in a header, and the loops after it.
     The table begins with the vector's length, and the address of scratch memory if any is lent.
-    Given no vector, the function returns how many doubles of it are needed.
+    Given no vector, the function returns how many doubles of it are needed, or -1 if the arrays
+    do not fit together. Ask that first: no other call checks them.
     """
 
     def __init__(self, module: ir.Module, name: str) -> None:
@@ -61,7 +63,7 @@ class Function:
         self.body = ir.IRBuilder(self._start)
         self.scalars = Scalars(self.body)
         self._slots = 0
-        self._valid = ir.IntType(1)(1)
+        self._required: dict[tuple[str, Value, Value], None] = {}
         self.room, self._lent = self.next_in_table(), self.next_in_table()
         self._same: dict[Value, Value] = {}  # for a length, one that it must equal
         self._arrays: dict[Memory, Value] = {}  # in scratch memory, with a cell for each offset
@@ -75,13 +77,15 @@ class Function:
         return self.header.load(self.header.gep(self._table, [INT(self._slots - 1)]))
 
     def require(self, a: Value, relation: str, b: Value) -> None:
+        a, b = self.first(a), self.first(b)
         if a is not b or relation != "==":
-            self._valid = self.header.and_(self._valid, self.header.icmp_signed(relation, a, b))
-        if relation == "==" and (a := self._first(a)) is not (b := self._first(b)):
-            self._same[a] = b
+            self._required[relation, a, b] = None
+        if a is not b and relation == "==":
+            self._same |= {b: a} if isinstance(a, ir.Constant) else {a: b}
 
-    def _first(self, length: Value) -> Value:
-        return self._first(self._same[length]) if length in self._same else length
+    def first(self, length: Value) -> Value:
+        """The one value that stands for all the lengths which must equal this."""
+        return self.first(self._same[length]) if length in self._same else length
 
     def size(self, shape: Shape) -> Value:
         size = INT(1)
@@ -100,7 +104,7 @@ class Function:
         header, end = self.header, INT(0)
         places: dict[Any, list[tuple[Memory, Value]]] = {}  # by size: the holder, and the offset
         for array in sorted(filter(Memory.keep_if_read, self._arrays), key=lambda x: x.loops[0]):
-            lengths = sorted(id(self._first(n)) for n in array.shape if n is not None)
+            lengths = sorted(id(self.first(n)) for n in array.shape if n is not None)
             alike = places.setdefault(tuple(lengths), [])
             if done := [place for place in alike if place[0].loops[-1] < array.loops[0]]:
                 alike.remove(latest := max(done, key=lambda place: place[0].loops[-1]))
@@ -125,22 +129,21 @@ class Function:
     def each(self, shape: Shape) -> Iterator[Position]:
         self.known, self._depth = {}, self._depth + 1
         with ExitStack() as loops:
-            yield tuple(n and loops.enter_context(counting(self.body, n)) for n in shape)
+            yield tuple(n and loops.enter_context(counting(self.body, self.first(n))) for n in shape)
         self.known, self._depth = {}, self._depth - 1
         self.loops += not self._depth
 
     def finish(self, status: Value) -> None:
-        """Return `status`, or -1 at once if the arrays do not fit together."""
         module, raw = self._function.module, ir.IntType(8).as_pointer()
         if "malloc" not in module.globals:
             ir.Function(module, ir.FunctionType(raw, [INT]), "malloc")
             ir.Function(module, ir.FunctionType(ir.VoidType(), [raw]), "free")
         header = self.header
-        with header.if_then(header.not_(self._valid)):
-            header.ret(INT(-1))
         size = self._plan_scratch()
         with header.if_then(header.icmp_unsigned("==", self.vector, POINTER(None))):
-            header.ret(size)
+            # On the way to the loops, these would take a sixth of the time to compile.
+            valid = reduce(header.and_, [header.icmp_signed(*each) for each in self._required])
+            header.ret(header.select(valid, size, INT(-1)))
         lent, before = header.icmp_unsigned("!=", self._lent, INT(0)), header.block
         with header.if_then(header.not_(lent)):  # nutpie's chains share one table
             allocated = header.call(module.globals["malloc"], [header.mul(size, INT(8))])
@@ -192,7 +195,7 @@ class Memory:
         offset = INT(0)
         for length, index in zip(self.shape, position, strict=True):
             if length is not None:
-                offset = self._body.add(self._body.mul(offset, length), index)
+                offset = self._body.add(self._body.mul(offset, self._function.first(length)), index)
         return self._body.gep(self._start, [offset], inbounds=True)
 
     def load(self, position: Position) -> Value:

@@ -290,7 +290,8 @@ class Translation:
         self._copy(start, series)
         current = Array(function, start.shape, series.load, ready=True)
         arguments = [current, *(array.settled() for array in given)]
-        with function.each((function.body.fptosi(passes.at(()), INT),)):
+        count = self.scalars.maximum(passes.at(()), DOUBLE(1))
+        with function.each((function.body.fptosi(count, INT),)):
             plan = self._plan(dict(zip(op.arguments, arguments, strict=True)), [op.body])
             (following,) = self._work_out(*plan)
             self._common_shape([start.shape, following.shape])

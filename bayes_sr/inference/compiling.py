@@ -1,7 +1,7 @@
 """The models of a batch, compiled before its fits begin, so that workers find them cached."""
 
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 
@@ -38,6 +38,8 @@ def compiled(jobs: Iterable[Job], cores: int, ahead: Iterable[Job] = ()) -> Iter
                 share = dict(list(every.items())[first::processes])
                 handed |= ending.enter_context(_in_a_process(share))
         with without_notes() if handed else nullcontext():
+            if handed:  # the others may have the smaller shares, and leave a core free
+                _compile(*(job for key, job in needed.items() if key not in handed))
             for key in sorted(needed, key=handed.__contains__):
                 _await(handed.get(key))
                 _compile(needed[key])  # which finds another's cached, unless that one has failed
@@ -78,8 +80,15 @@ def _layout(job: Job) -> Layout:
     return lay_out(suitable_stocks(job.table, job.spec)[0], job.spec)
 
 
-def _compile(job: Job) -> None:
-    for family in job.curves:
-        register(family)
-    with COMPILING, suppress(Unsupported, *FAULTS):
-        kernel_for(_layout(job))
+def _compile(*jobs: Job) -> None:
+    with COMPILING:
+        _overlapping(jobs)
+
+
+def _overlapping(jobs: Sequence[Job]) -> None:
+    """Each model is translated while LLVM works on those before it."""
+    if jobs:
+        for family in jobs[0].curves:
+            register(family)
+        with suppress(Unsupported, *FAULTS):
+            kernel_for(_layout(jobs[0]), lambda: _overlapping(jobs[1:]))

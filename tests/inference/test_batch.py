@@ -9,6 +9,7 @@ import threading
 import time
 from dataclasses import replace
 from functools import partial
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,12 @@ import xarray as xr
 import bayes_sr
 from bayes_sr import InputError
 from bayes_sr.inference import batch as batch_module
-from bayes_sr.inference import cluster, job, processes, threads
+from bayes_sr.inference import cluster, compiling, job, processes, threads
 from bayes_sr.inference.batch import Batch, Job, processes_pay
 from bayes_sr.inference.compiling import compiled
+from bayes_sr.inference.engine import Unsupported
 from bayes_sr.inference.kept import FOLDER, Kept, job_key
-from bayes_sr.inference.native import cache
+from bayes_sr.inference.native import cache, compiler
 from bayes_sr.model.spec import load_spec
 from bayes_sr.results import Convergence
 
@@ -136,6 +138,19 @@ def test_new_models_are_compiled_side_by_side_in_other_processes(jobs, tmp_path,
     with compiled(jobs, 2, ahead=[replace(jobs[0], spec=BRIEF.changed(curve="power"))]):
         assert len(cache._loaded) == 1
     assert len(list((tmp_path / "compiled").iterdir())) == 2
+
+
+def test_models_that_overlap_as_they_compile_keep_their_own_code(jobs, tmp_path, monkeypatch):
+    curves = "ricker", "depensatory", "power"
+    own = [replace(jobs[0], spec=BRIEF.changed(curve=curve)) for curve in curves]
+    first, _, last = map(compiling._layout, own)
+    alone = {cache.cache_key(layout): cache.kernel_for(layout).code for layout in (first, last)}
+    second_is_refused = Mock(side_effect=[None, Unsupported("of a test"), None])
+    monkeypatch.setenv("BAYES_SR_CACHE", str(tmp_path))
+    monkeypatch.setattr(cache, "_loaded", {})
+    monkeypatch.setattr(compiler, "_check", second_is_refused)
+    compiling._compile(*own)
+    assert {key: kernel.code for key, kernel in cache._loaded.items()} == alone
 
 
 def test_an_interrupted_batch_resumes(jobs, fits, tmp_path, monkeypatch, caplog):

@@ -32,7 +32,7 @@ class Runs:
         monkeypatch.setattr("bayes_sr.model.build.build", lambda layout: None)
         monkeypatch.setattr(compiler, "compile_model", self._compile)
 
-    def _compile(self, model):
+    def _compile(self, model, meanwhile):
         self.compiles += 1
         return self.kernel
 

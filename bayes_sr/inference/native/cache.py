@@ -6,6 +6,7 @@ import logging
 import os
 import stat
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
@@ -22,7 +23,8 @@ log = logging.getLogger("bayes_sr")
 _loaded: dict[str, Kernel] = {}
 
 
-def kernel_for(layout: Layout) -> Kernel:
+def kernel_for(layout: Layout, meanwhile: Callable[[], None] | None = None) -> Kernel:
+    """`meanwhile` is called only if the model has to be compiled."""
     key = cache_key(layout)
     if key not in _loaded and not _recall(key, folder := private_folder()):
         often = "once" if folder else "on every run, as the cache folder cannot be used"
@@ -34,7 +36,7 @@ def kernel_for(layout: Layout) -> Kernel:
         from bayes_sr.model.build import build
 
         with pytensor.config.change_flags(traceback__limit=0):  # or each node records its stack
-            _loaded[key] = compile_model(build(layout))
+            _loaded[key] = compile_model(build(layout), meanwhile)
         if folder:
             _write(folder / key, key, _loaded[key])
     return _loaded[key]

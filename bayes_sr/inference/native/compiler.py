@@ -1,6 +1,8 @@
 """From a PyMC model to a `Kernel` that is shown to give what PyTensor gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import reduce
 from operator import add
 from types import SimpleNamespace
@@ -22,8 +24,11 @@ SPREADS = (0.1, 0.5, 1.5)  # of the points at which a kernel is checked
 TOLERANCE = 1e-6
 
 
-def compile_model(model: pm.Model) -> Kernel:
-    """The log density, PyTensor's gradient of it, and the states; or else `Unsupported`."""
+def compile_model(model: pm.Model, meanwhile: Callable[[], None] | None = None) -> Kernel:
+    """The log density, PyTensor's gradient of it, and the states; or else `Unsupported`.
+
+    `meanwhile` is called while LLVM works, which takes half the time and needs no interpreter.
+    """
     free, data = model.value_vars, model.data_vars
     # Added in pairs: NumPy, which does the checking, takes at most 32 operands.
     density = reduce(add, [term.sum() for term in model.logp(sum=False)])
@@ -32,19 +37,30 @@ def compile_model(model: pm.Model) -> Kernel:
     shapes = {variable: variable.get_value().shape for variable in data}
     shapes |= zip(free, shapes_of(dims_of(model, free), model.coords).values(), strict=True)
     module = ir.Module()
-    try:
+    with _as_unsupported():
         Translation(module, "density", free, data, density, gradient, shapes)
         Translation(module, "states", free, data, pt.constant(0.0), states, shapes)
         nothing(module, "nothing")
         add_transitions(module)
-        code = _machine_code(module)
-    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
-        raise Unsupported(f"the model could not be translated: {error!r}") from error
+    with ThreadPoolExecutor(1) as thread:
+        made = thread.submit(_machine_code, module)
+        if meanwhile:
+            meanwhile()
+        with _as_unsupported():
+            code = made.result()
     names = [variable.name.removeprefix("data_") for variable in data]
     kernel = Kernel(code, dims_of(model, free), names, dims_of(model, model.deterministics))
     with np.errstate(all="ignore"):
         _check(kernel, model, [density, *gradient, *states])
     return kernel
+
+
+@contextmanager
+def _as_unsupported() -> Iterator[None]:
+    try:
+        yield
+    except (AttributeError, LookupError, RuntimeError, TypeError, ValueError) as error:
+        raise Unsupported(f"the model could not be translated: {error!r}") from error
 
 
 def _check(kernel: Kernel, model: pm.Model, outputs: list[Any]) -> None:

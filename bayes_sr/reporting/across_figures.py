@@ -28,6 +28,7 @@ from bayes_sr.reporting.style import (
 FOREST_ROWS = 54  # as many as fit on a printed page
 TREND_PANELS = 12
 MOST_NAMED = 30  # stocks along a correlation matrix
+MOST_DRAWN = 800  # cell by cell, a pixel each. More are blended, or the file grows as their square
 RATIO_LIMITS = (0.03, 30)
 
 Row = tuple[str, StockFindings | None]  # a species, and one of its stocks or else itself
@@ -153,7 +154,8 @@ def correlation(stocks: Sequence[StockFindings], across: AcrossStocks) -> Figure
     places, names = np.arange(len(labels), dtype=float), labels
     with drawing(height=6.5) as figure:
         axes = figure.subplots(subplot_kw={"facecolor": "#bbbbbb"})
-        image = axes.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation="none")
+        blend = "none" if len(labels) <= MOST_DRAWN else "antialiased"
+        image = axes.imshow(matrix, cmap="RdBu", vmin=-1, vmax=1, interpolation=blend)
         if len(labels) > MOST_NAMED:
             species = {one.stock.label: one.member.species for one in stocks}
             blocks = {

@@ -128,8 +128,9 @@ class Function:
     @contextmanager
     def each(self, shape: Shape) -> Iterator[Position]:
         self.known, self._depth = {}, self._depth + 1
+        lengths = map(self.first, shape)
         with ExitStack() as loops:
-            yield tuple(n and loops.enter_context(counting(self.body, self.first(n))) for n in shape)
+            yield tuple(n and loops.enter_context(counting(self.body, n)) for n in lengths)
         self.known, self._depth = {}, self._depth - 1
         self.loops += not self._depth
 

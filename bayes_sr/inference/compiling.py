@@ -42,7 +42,8 @@ def compiled(jobs: Iterable[Job], cores: int, ahead: Iterable[Job] = ()) -> Iter
                 _compile(*(job for key, job in needed.items() if key not in handed))
             for key in sorted(needed, key=handed.__contains__):
                 _await(handed.get(key))
-                _compile(needed[key])  # which finds another's cached, unless that one has failed
+                if not is_compiled(key):  # another process may have failed at it
+                    _compile(needed[key])
         yield max(1, cores - sum(not future.done() for future in handed.values()))
         for future in handed.values():
             _await(future)

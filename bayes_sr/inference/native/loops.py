@@ -142,7 +142,7 @@ class Function:
         header = self.header
         size = self._plan_scratch()
         with header.if_then(header.icmp_unsigned("==", self.vector, POINTER(None))):
-            # On the way to the loops, these would take a sixth of the time to compile.
+            # Only here: ahead of the loops, these checks would slow compiling by a sixth.
             valid = reduce(header.and_, [header.icmp_signed(*each) for each in self._required])
             header.ret(header.select(valid, size, INT(-1)))
         lent, before = header.icmp_unsigned("!=", self._lent, INT(0)), header.block
